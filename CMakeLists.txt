@@ -1,0 +1,63 @@
+cmake_minimum_required(VERSION 3.20)
+project(
+  gpucap
+  VERSION 1.0.0
+  DESCRIPTION "Finds the GPUs in a fleet on which a Vulkan workload will really run"
+  LANGUAGES C)
+
+string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
+option(GPUCAP_PROGRAMS "Build gpucapd, gpucap-probe and gpucap beside the library" ${top_level})
+option(GPUCAP_TESTS "Build the tests and benchmarks" OFF)
+option(GPUCAP_WERROR "Treat warnings as errors" OFF)
+set(GPUCAP_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
+
+if(top_level AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+set(CMAKE_C_STANDARD 17)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+set(GPUCAP_GENERATED_DIR ${PROJECT_BINARY_DIR}/generated)
+file(MAKE_DIRECTORY ${GPUCAP_GENERATED_DIR})
+
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(PROTOBUF_C REQUIRED IMPORTED_TARGET libprotobuf-c)
+pkg_check_modules(JSON_C REQUIRED IMPORTED_TARGET json-c)
+pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET expat)
+pkg_check_modules(NETTLE REQUIRED IMPORTED_TARGET nettle)
+pkg_check_modules(CURL REQUIRED IMPORTED_TARGET libcurl)
+
+# What every target of the project is compiled with.
+add_library(gpucap_options INTERFACE)
+target_include_directories(gpucap_options INTERFACE ${PROJECT_SOURCE_DIR}
+                                                    ${PROJECT_SOURCE_DIR}/client/include)
+target_include_directories(gpucap_options SYSTEM INTERFACE ${GPUCAP_GENERATED_DIR})
+target_compile_definitions(gpucap_options INTERFACE _GNU_SOURCE GPUCAP_VERSION="${PROJECT_VERSION}")
+target_compile_options(gpucap_options INTERFACE -Wall -Wextra -Wshadow -Wvla -Wmissing-prototypes
+                                                $<$<BOOL:${GPUCAP_WERROR}>:-Werror>)
+target_link_options(gpucap_options INTERFACE LINKER:--as-needed)
+if(GPUCAP_SANITIZE)
+  target_compile_options(gpucap_options INTERFACE -fsanitize=${GPUCAP_SANITIZE}
+                                                  -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  target_link_options(gpucap_options INTERFACE -fsanitize=${GPUCAP_SANITIZE})
+endif()
+
+add_subdirectory(proto)
+add_subdirectory(client)
+if(GPUCAP_PROGRAMS)
+  foreach(part db daemon/kernels daemon/probe daemon/runner daemon/fleet web daemon cli examples)
+    if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
+      add_subdirectory(${part})
+    endif()
+  endforeach()
+endif()
+if(GPUCAP_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
