@@ -1,0 +1,30 @@
+/* Parses JSON as people save it, and reads values that may be spelt as strings. */
+#pragma once
+
+#include <gpucap/common.h>
+#include <json-c/json.h>
+
+#include "client/base/arena.h"
+
+enum {
+    JSON_SIZE_LIMIT = 64 << 20,
+    JSON_DEPTH_LIMIT = 64
+};
+
+/* Parses an object or array, which the arena then owns. Accepts what
+ * file_decode_text() does, comments, trailing commas, and lines of other text
+ * before the document. Errors give the line. */
+json_object *json_parse(struct arena *arena, const char *data, size_t size, gpucap_error *error);
+
+/* The member if `object` is an object and has it with that type; otherwise NULL. */
+json_object *json_member(json_object *object, const char *key, json_type type);
+/* NULL unless the member is a string. */
+const char *json_member_text(json_object *object, const char *key);
+/* 0 unless `array` is an array. */
+size_t json_length(json_object *array);
+
+/* Each accepts the value or a string that holds it, and fails if it does not fit exactly. */
+bool json_to_unsigned(json_object *value, uint64_t *number);
+bool json_to_signed(json_object *value, int64_t *number);
+bool json_to_double(json_object *value, double *number);
+bool json_to_bool(json_object *value, bool *truth);

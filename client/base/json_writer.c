@@ -1,0 +1,112 @@
+#include "client/base/json_writer.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "client/base/text.h"
+
+static void new_line(struct json_writer *writer)
+{
+    static const char indent[] = "\n                                ";
+    size_t size = 1 + 2 * (size_t)writer->depth;
+    if (writer->pretty)
+        buffer_add(writer->out, indent, size < sizeof indent ? size : sizeof indent - 1);
+}
+
+static void begin_item(struct json_writer *writer)
+{
+    if (!writer->after_key && writer->depth) {
+        if (writer->has_items)
+            buffer_add_char(writer->out, ',');
+        new_line(writer);
+    }
+    writer->after_key = false;
+    writer->has_items = true;
+}
+
+void json_open(struct json_writer *writer, char bracket)
+{
+    begin_item(writer);
+    buffer_add_char(writer->out, bracket);
+    writer->depth++;
+    writer->has_items = false;
+}
+
+void json_close(struct json_writer *writer, char bracket)
+{
+    writer->depth--;
+    if (writer->has_items)
+        new_line(writer);
+    buffer_add_char(writer->out, bracket);
+    writer->has_items = true;
+    if (!writer->depth)
+        buffer_add_char(writer->out, '\n');
+}
+
+void json_put_text(struct json_writer *writer, const char *text)
+{
+    begin_item(writer);
+    buffer_add_char(writer->out, '"');
+    const char *end = text + strlen(text);
+    const char *plain = text;
+    while (text < end) {
+        unsigned char first = *text;
+        size_t size = first < 0x80 ? 1 : text_character_size(text, end - text);
+        if (size && first >= 0x20 && first != '"' && first != '\\') {
+            text += size;
+            continue;
+        }
+        buffer_add(writer->out, plain, text - plain);
+        if (first == '"' || first == '\\')
+            buffer_printf(writer->out, "\\%c", first);
+        else
+            buffer_printf(writer->out, "\\u%04x", size ? first : 0xfffd);
+        plain = ++text;
+    }
+    buffer_add(writer->out, plain, end - plain);
+    buffer_add_char(writer->out, '"');
+}
+
+void json_put_key(struct json_writer *writer, const char *key)
+{
+    json_put_text(writer, key);
+    buffer_add(writer->out, ": ", writer->pretty ? 2 : 1);
+    writer->after_key = true;
+}
+
+void json_put_bool(struct json_writer *writer, bool value)
+{
+    begin_item(writer);
+    buffer_add_text(writer->out, value ? "true" : "false");
+}
+
+void json_put_unsigned(struct json_writer *writer, uint64_t value)
+{
+    char digits[20];
+    size_t start = sizeof digits;
+    do
+        digits[--start] = (char)('0' + value % 10);
+    while (value /= 10);
+    begin_item(writer);
+    buffer_add(writer->out, digits + start, sizeof digits - start);
+}
+
+void json_put_signed(struct json_writer *writer, int64_t value)
+{
+    begin_item(writer);
+    buffer_printf(writer->out, "%" PRId64, value);
+}
+
+void json_put_real(struct json_writer *writer, double value, bool single)
+{
+    if (!isfinite(value)) {
+        json_put_text(writer, isnan(value) ? "NaN" : value < 0 ? "-Infinity" : "Infinity");
+        return;
+    }
+    char text[NUMBER_TEXT_SIZE];
+    text_from_double(text, value, single);
+    begin_item(writer);
+    /* A reader takes "-0" for the integer 0. */
+    buffer_add_text(writer->out, strcmp(text, "-0") == 0 ? "-0.0" : text);
+}
