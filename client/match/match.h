@@ -1,0 +1,19 @@
+/* Matching inside the project. The public calls in <gpucap/match.h> read the same result. */
+#pragma once
+
+#include <gpucap/match.h>
+
+#include "client/match/requirement.h"
+
+gpucap_result *match_run(const gpucap_inventory *inventory, const gpucap_requirement *requirement,
+                         const gpucap_match_params *params, gpucap_error *error);
+
+/* Compiles the request's requirement and runs it. An empty requirement is met by every device. */
+gpucap_result *match_request(const gpucap_inventory *inventory, const PbMatchRequest *request,
+                             gpucap_error *error);
+
+/* The answer as a document. Its strings belong to the result. */
+PbMatchResponse *match_response(struct arena *arena, const gpucap_result *result);
+
+/* gpucap_result_device() as a view. */
+const struct view *match_view(const gpucap_result *result, size_t match, size_t index);

@@ -1,0 +1,87 @@
+/* A node in memory, a few hundred bytes for each device. Immutable,
+ * reference-counted, and safe to share between threads. To change one, take its
+ * message, edit that, and make a new node. Strings are never NULL. */
+#pragma once
+
+#include "client/base/text.h"
+#include "client/snapshot/pool.h"
+
+enum {
+    NODE_DEVICE_LIMIT = 256,
+    DEVICE_VIEW_LIMIT = 16,
+    NODE_NAME_LIMIT = 253
+};
+
+/* A device as one driver shows it. */
+struct view {
+    const struct kind *kind;
+    const struct device *device;
+    const char *uuid;
+    const uint64_t *heap_budgets;
+    const double *measured;       /* for each of kind->view->measurements */
+    const uint32_t *durations_us; /* for each of kind->view->kernels */
+    const uint8_t *identity;      /* a packed PbIdentity; see view_identity() */
+    uint32_t index;
+    uint16_t identity_size;
+    uint16_t heap_budget_count;
+};
+
+struct device {
+    const struct gpucap_node *node;
+    const char *id;
+    const char *pci_address;
+    const char *primary_node;
+    const char *render_node;
+    const struct view *views; /* at least one; the first gives name and health */
+    uint32_t view_count;
+    int32_t numa_node;
+};
+
+struct label {
+    const char *key, *value;
+};
+
+struct gpucap_node {
+    const char *name;
+    const char *instance;
+    const char *reason;
+    PbNodeState state;
+    bool imported;
+    bool cordoned;
+    int64_t probed_at;
+    const struct label *labels; /* by key */
+    size_t label_count;
+    const struct device *devices; /* by id */
+    size_t device_count;
+    size_t missing_count; /* GPUs that no driver shows */
+    size_t fault_count;   /* drivers that failed, crashed or hung */
+
+    /* Private to node.c. */
+    ProtobufCBinaryData rest;
+    atomic_uint references;
+};
+
+/* Checks `message`, which may come from anywhere, and leaves it unchanged. The
+ * capability sets that it names must be in the pool: if one is not, the error is
+ * GPUCAP_ERROR_NOT_FOUND. A state or health that this version does not know
+ * reads as failed. */
+const gpucap_node *node_new(struct pool *pool, const PbNode *message, gpucap_error *error);
+const gpucap_node *node_retain(const gpucap_node *node);
+/* Accepts NULL. */
+void node_release(const gpucap_node *node);
+
+/* Whether `name` can name a node; if not, `error` says why. */
+bool node_check_name(const char *name, gpucap_error *error);
+
+/* Messages whose fields and arrays the caller may set and append to. Their
+ * strings belong to the node. */
+PbNode *node_message(struct arena *arena, const gpucap_node *node);
+PbDevice *device_message(struct arena *arena, const struct device *device);
+/* The node without its devices, which is much cheaper. */
+PbNode *node_header(struct arena *arena, const gpucap_node *node);
+
+PbIdentity *view_identity(struct arena *arena, const struct view *view);
+
+/* NULL if absent. */
+const struct device *node_device(const gpucap_node *node, const char *id);
+const char *node_label(const gpucap_node *node, const char *key);
