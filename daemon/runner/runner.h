@@ -1,0 +1,93 @@
+/* Finds the host's Vulkan drivers, runs gpucap-probe on each in a process of its
+ * own, and makes a snapshot of the answers. Nothing here loads Vulkan.
+ *
+ * Calls block, and may be made from several threads at once. They leave signal
+ * handling alone, and wait only for their own children; SIGCHLD must not be ignored. */
+#pragma once
+
+#include "client/snapshot/image_lookup.h"
+
+enum {
+    RUNNER_DEFAULT_TIMEOUT_MS = 30000,
+    RUNNER_DRIVER_LIMIT = 64
+};
+
+enum runner_level {
+    RUNNER_LEVEL_DEFAULT,
+    RUNNER_LEVEL_NONE, /* no kernels: every device is unvalidated */
+    RUNNER_LEVEL_DEEP,
+};
+
+/* Reads "none", "default" or "deep". */
+bool runner_parse_level(const char *text, enum runner_level *level, gpucap_error *error);
+
+/* The strings are valid UTF-8, and last until the callback returns. */
+struct runner_progress {
+    const char *manifest;
+    const char *device_name;
+    const char *kernel;
+    /* Bytes tested so far by a long kernel. Both are 0 when a kernel starts. */
+    uint64_t done, total;
+};
+
+/* The zero value probes and validates every driver of this host. */
+struct runner_params {
+    /* Manifest files, or folders of them. None means those that the loader would find. */
+    const char *const *manifests;
+    size_t manifest_count;
+    /* How long a driver may take to describe its devices, and then each kernel
+     * to finish or show progress. 0 means RUNNER_DEFAULT_TIMEOUT_MS. */
+    int64_t timeout_ms;
+    const char *registry; /* a vk.xml, or NULL for the built-in catalog */
+    enum runner_level level;
+    const char *node_name; /* NULL means the host name */
+    const char *instance;  /* NULL means runner_instance(arena, NULL) */
+    /* Called on the thread of runner_probe(). May be NULL. */
+    void (*progress)(void *context, const struct runner_progress *progress);
+    void *context;
+};
+
+/* Remembers the children that could not be killed, so that their driver gets no
+ * further one until they are gone. Keep one for the life of the program. */
+struct runner;
+
+struct runner *runner_new(gpucap_error *error);
+/* No call may be running. Accepts NULL. */
+void runner_free(struct runner *runner);
+
+/* Makes running and later calls kill their children and fail at once. Safe in a signal handler. */
+void runner_cancel(struct runner *runner);
+
+/* A snapshot of one node. A bad driver, or none at all, is no error: the node's
+ * state and reason say what is wrong (`failed` without any usable device). NULL
+ * if cancelled, if gpucap-probe is not beside this program, or if the registry or
+ * the node name is invalid. */
+PbSnapshot *runner_probe(struct runner *runner, struct arena *arena,
+                         const struct runner_params *params, gpucap_error *error);
+
+/* Refuses a manifest in `params` that is absent or is no driver manifest, for a
+ * clear message at start-up. runner_probe() would record it as that driver's fault. */
+bool runner_check_manifests(const struct runner_params *params, gpucap_error *error);
+
+/* Changes when a manifest, its library or a GPU's device node comes, goes or
+ * changes. Starts no process and takes under a millisecond, so poll it. Take it
+ * before runner_probe(), so that a change during the probe is not missed. */
+uint64_t runner_fingerprint(const struct runner_params *params);
+
+/* Asks the driver of `view`, from an earlier snapshot of this host, about one
+ * image combination. Of `params`, the timeout and the registry count. The answer
+ * has one format and one usage. What the device's version and extensions do not
+ * provide is answered as unsupported without asking. NULL with
+ * GPUCAP_ERROR_INVALID if Vulkan does not allow the question (no usage, an
+ * unknown type), GPUCAP_ERROR_NOT_FOUND if the device is gone, and another code
+ * if the driver failed. */
+PbImageSupport *runner_query_image(struct runner *runner, struct arena *arena,
+                                   const struct runner_params *params, const PbDriverView *view,
+                                   const struct image_query *query, gpucap_error *error);
+
+/* The default node name. */
+char *runner_host_name(struct arena *arena);
+
+/* Hexadecimal text that differs between hosts and stays the same across
+ * restarts. `salt` may be NULL; it tells apart several daemons on one host. */
+char *runner_instance(struct arena *arena, const char *salt);
