@@ -16,6 +16,9 @@ struct named_workload {
     const PbMatchRequest *request;
 };
 
+/* For qsort(): by name. */
+int named_workload_order(const void *left, const void *right);
+
 struct labels_params {
     const struct named_workload *workloads;
     size_t workload_count;
