@@ -99,7 +99,8 @@ static bool parse(struct arena *arena, CURLU *url, const char *text, gpucap_erro
     else if (!has_scheme(text))
         whole = arena_printf(arena, "http://%s", text);
     if (strncasecmp(whole, "http://", 7) != 0 && strncasecmp(whole, "https://", 8) != 0)
-        return error_invalid(error, "'%s' is not a daemon's address; use http:// or https://", text);
+        return error_invalid(error, "'%s' is not a daemon's address; use http:// or https://",
+                             text);
     bool has_host = strstr(whole, "://")[3] != '/';
     if (!has_host || curl_url_set(url, CURLUPART_URL, whole, 0) != CURLUE_OK)
         return error_invalid(error, "'%s' is not an address; write HOST, HOST:PORT or a URL", text);

@@ -20,7 +20,8 @@ enum {
     /* For one round. */
     FOLLOWER_PAGE_LIMIT = 10000,
     FOLLOWER_NODE_LIMIT = 1000000,
-    FOLLOWER_SET_LIMIT = 100000
+    FOLLOWER_SET_LIMIT = 100000,
+    FOLLOWER_MIB_LIMIT = 2048
 };
 
 /* Start with `{.pool = pool}`, and end with follower_reset(). */
@@ -42,6 +43,8 @@ struct node_news {
     bool removed;
     bool has_age;
     int64_t probe_age_ms; /* as of the round's end; never negative */
+    const uint64_t *via;  /* given with the age */
+    size_t via_count;
 };
 
 struct fleet_changes {

@@ -7,7 +7,8 @@
 
 /* Zero is the default of every member. Strings are copied. */
 typedef struct gpucap_fleet_params {
-    /* Daemons' URLs, snapshot files, device reports, or folders of such files. */
+    /* Daemons' URLs, snapshot files, device reports, or folders of such files.
+     * A daemon may be written HOST:PORT; a name without a port is a file. */
     const char *const *sources;
     size_t source_count;
     /* The URLs are hubs of one fleet: follow one, and move on when it fails. */
@@ -38,14 +39,18 @@ GPUCAP_API gpucap_fleet *gpucap_fleet_open(const gpucap_fleet_params *params, gp
 /* Inventories and results taken from the fleet stay valid. Accepts NULL. */
 GPUCAP_API void gpucap_fleet_close(gpucap_fleet *fleet);
 
-/* Fetches what changed. Returns 1 if anything did, 0 if not, and -1 if no
- * source answered. Matching goes on meanwhile. */
+/* Fetches what changed, and reads changed files again. Returns 1 if there is a
+ * new inventory, 0 if not, and -1 if no source answered. A source that fails
+ * keeps its nodes until they turn stale. Matching goes on meanwhile. */
 GPUCAP_API int gpucap_fleet_refresh(gpucap_fleet *fleet, gpucap_error *error);
 
-/* As gpucap_fleet_refresh(), but waits up to `timeout_ms` for a change. */
+/* As gpucap_fleet_refresh(), but waits up to `timeout_ms` for a change. Every
+ * source is asked at least once, so one that hangs can make the call last as
+ * long as a request's timeout. */
 GPUCAP_API int gpucap_fleet_wait(gpucap_fleet *fleet, unsigned timeout_ms, gpucap_error *error);
 
-/* The fleet as it is now. Free it with gpucap_inventory_free(). */
+/* The fleet as it is now, without touching the network. Nodes turn stale on
+ * time whether or not anyone refreshes. Free it with gpucap_inventory_free(). */
 GPUCAP_API gpucap_inventory *gpucap_fleet_inventory(gpucap_fleet *fleet);
 
 #endif

@@ -1,0 +1,15 @@
+/* A snapshot file, device report or folder as a source of a fleet. */
+#pragma once
+
+#include "client/remote/board.h"
+
+/* Start with the path alone. */
+struct file_source {
+    const char *path;
+    bool loaded;
+    uint64_t signature; /* of the files as they were when loaded */
+};
+
+/* Loads the files and posts them as source `number`, unless they are unchanged. */
+bool file_source_poll(struct file_source *source, struct pool *pool, struct board *board,
+                      size_t number, gpucap_error *error);
