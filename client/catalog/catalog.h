@@ -22,6 +22,9 @@ struct catalog_enumerant {
     const char *name;
     uint64_t value;
     bool alias; /* another enumerant is the name to print */
+    /* The part of the name between its prefix and any _BIT or vendor tag. */
+    uint8_t stem_start, stem_length;
+    /* Of the value, under all its names. */
     const struct catalog_provider *providers;
     size_t provider_count;
 };
@@ -32,6 +35,7 @@ struct catalog_enum {
     bool flags;
     const struct catalog_enumerant *values; /* by value, each before its aliases */
     size_t value_count;
+    const uint16_t *by_name; /* indices of `values`, in the order of strcmp() */
 };
 
 /* One thing that a device says, whichever structure carries it. */
@@ -60,13 +64,17 @@ struct catalog_member {
     const struct catalog_fact *fact;
     uint32_t offset;
     uint32_t value_size; /* of one value, in bytes */
-    /* In a list, `offset` holds a pointer and this offset holds the uint32_t length. */
+    /* In a list, where its uint32_t length is. An element has one value, or one
+     * for each component. */
     uint32_t length_offset;
+    /* In a list, 0 if `offset` holds a pointer to the elements. Otherwise they
+     * stand at `offset` itself, and there is room for this many. */
+    uint32_t capacity;
 };
 
 enum structure_role {
-    /* VkPhysicalDeviceProperties, ...Limits, ...SparseProperties and what extends ...Properties2.
-     */
+    /* VkPhysicalDeviceProperties, ...Limits, ...SparseProperties and what
+     * extends ...Properties2. */
     ROLE_PROPERTIES,
     /* VkPhysicalDeviceFeatures and what extends ...Features2. */
     ROLE_FEATURES,
@@ -90,6 +98,7 @@ struct catalog_structure {
     size_t provider_count;
 };
 
+/* An extension is here only if all its structures are. */
 struct catalog_extension {
     const char *name;
     bool instance;
@@ -99,10 +108,10 @@ struct catalog_extension {
 struct catalog_format {
     uint32_t format;
     bool color, depth, stencil;
-    bool integer;
+    bool integer; /* a color format of UINT or SINT components */
     bool compressed;
     bool ycbcr; /* needs a sampler YCbCr conversion */
-    uint8_t plane_count;
+    uint8_t plane_count; /* 1 unless it is multi-planar */
     const struct catalog_provider *providers;
     size_t provider_count;
 };
@@ -120,21 +129,28 @@ struct catalog {
     size_t structure_count;
     const struct catalog_fact *facts;
     size_t fact_count;
+    size_t queue_fact_count; /* of queue families; they follow the last of `facts` */
     const struct catalog_enum *enums;
     size_t enum_count;
     const struct catalog_extension *extensions;
     size_t extension_count;
     const struct catalog_format *formats; /* by value, without VK_FORMAT_UNDEFINED */
     size_t format_count;
-    const struct catalog_name *structure_names, *fact_names, *enum_names;
+    const struct catalog_name *structure_names, *fact_names, *enum_names, *extension_names;
     size_t structure_name_count, fact_name_count, enum_name_count;
     struct catalog_owner *owner; /* NULL in the built-in catalog */
+};
+
+enum {
+    REGISTRY_SIZE_LIMIT = 32 << 20
 };
 
 const struct catalog *catalog_builtin(void);
 
 /* Compiles a vk.xml, merged with the supplement. NULL gives the built-in catalog. */
 const struct catalog *catalog_open(const char *registry_path, gpucap_error *error);
+/* The same from the content of a vk.xml. */
+const struct catalog *catalog_parse(const char *data, size_t size, gpucap_error *error);
 const struct catalog *catalog_retain(const struct catalog *catalog);
 /* Accepts NULL. */
 void catalog_release(const struct catalog *catalog);
@@ -143,7 +159,8 @@ void catalog_release(const struct catalog *catalog);
 const struct catalog_structure *catalog_structure(const struct catalog *catalog, const char *name);
 const struct catalog_member *catalog_member(const struct catalog_structure *structure,
                                             const char *name);
-/* By any name that a structure gives the fact, or by "Structure.member". */
+/* By any name that a structure gives the fact, or by "Structure.member", where
+ * the structure's "VkPhysicalDevice" may be left out. */
 const struct catalog_fact *catalog_fact(const struct catalog *catalog, const char *name);
 const struct catalog_enum *catalog_enum(const struct catalog *catalog, const char *name);
 const struct catalog_extension *catalog_extension(const struct catalog *catalog, const char *name);
