@@ -50,6 +50,7 @@ endif()
 
 add_subdirectory(proto)
 add_subdirectory(client)
+include(cmake/ClientLibrary.cmake)
 if(GPUCAP_PROGRAMS)
   foreach(part db daemon/kernels daemon/probe daemon/runner daemon/fleet web daemon cli examples)
     if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt)
