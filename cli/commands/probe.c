@@ -1,0 +1,199 @@
+/* gpucap probe: this host's devices, straight from its drivers. */
+#include <signal.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cli/complain.h"
+#include "cli/device_report.h"
+#include "cli/options.h"
+#include "cli/output.h"
+#include "cli/sources.h"
+#include "cli/table.h"
+#include "client/profile/profile_writer.h"
+#include "client/report/listing.h"
+#include "daemon/runner/runner.h"
+
+static const struct option options[] = {
+    {"driver", OPTION_LIST, "MANIFEST",
+     "Probe this driver manifest, or a folder of them; repeatable (default all)"},
+    {"probe-timeout", OPTION_DURATION, "SECONDS",
+     "Give up on a silent driver after this long (default 30)"},
+    {"no-validate", OPTION_SWITCH, NULL, "Run no kernels; the same as --level none"},
+    {"level", OPTION_CHOICE, "default|none|deep", "deep adds a long memory test, with progress"},
+    {"node", OPTION_TEXT, "NAME", "The node's name (default the host name)"},
+    {"format", OPTION_CHOICE, "table|json|profile|protobuf",
+     "json and protobuf are snapshots; profile is Vulkan Profiles JSON"},
+    {0},
+};
+
+struct progress_display {
+    bool terminal;
+    bool line_open;
+    int last_tenth;
+};
+
+static struct runner *running;
+static volatile sig_atomic_t caught_signal;
+
+/* A child that hangs in its driver would otherwise outlive this program. */
+static void stop_probing(int number)
+{
+    caught_signal = number;
+    runner_cancel(running); /* NOLINT(bugprone-signal-handler): documented as safe here */
+}
+
+static void on_stop_signals(void (*handler)(int))
+{
+    struct sigaction action = {.sa_handler = handler};
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+}
+
+/* A terminal gets one line that changes; a log gets a line for each tenth. */
+static void show_progress(void *context, const struct runner_progress *progress)
+{
+    struct progress_display *display = context;
+    if (!progress->total) {
+        display->last_tenth = -1;
+        return;
+    }
+    int percent = (int)(100.0 * (double)progress->done / (double)progress->total);
+    if (!display->terminal && percent / 10 == display->last_tenth)
+        return;
+    display->last_tenth = percent / 10;
+    display->line_open = display->terminal;
+    fprintf(stderr, "%s%s: %s %d%% (%llu of %llu MiB)%s", display->terminal ? "\r\033[K" : "",
+            progress->device_name, progress->kernel, percent,
+            (unsigned long long)(progress->done >> 20), (unsigned long long)(progress->total >> 20),
+            display->terminal ? "" : "\n");
+}
+
+static struct runner_params read_params(const struct call *call)
+{
+    options_exclude(call, "no-validate", "level");
+    struct runner_params params = {
+        .timeout_ms = option_number(call, "probe-timeout", 0),
+        .registry = option_text(call, "registry"),
+        .node_name = option_text(call, "node"),
+    };
+    params.manifests = (const char *const *)option_list(call, "driver", &params.manifest_count);
+    const char *level = option_given(call, "no-validate") ? "none" : option_text(call, "level");
+    gpucap_error error;
+    if ((level && !runner_parse_level(level, &params.level, &error)) ||
+        !runner_check_manifests(&params, &error))
+        fail("%s", error.message);
+    return params;
+}
+
+static PbSnapshot *probe(struct call *call)
+{
+    struct progress_display display = {.terminal = isatty(STDERR_FILENO), .last_tenth = -1};
+    struct runner_params params = read_params(call);
+    if (params.level == RUNNER_LEVEL_DEEP) {
+        params.progress = show_progress;
+        params.context = &display;
+    }
+    gpucap_error error;
+    running = runner_new(&error);
+    if (!running)
+        fail("%s", error.message);
+    /* The parent may have ignored it, and then no child could be waited for. */
+    signal(SIGCHLD, SIG_DFL);
+    on_stop_signals(stop_probing);
+    PbSnapshot *snapshot = runner_probe(running, call->arena, &params, &error);
+    on_stop_signals(SIG_DFL);
+    runner_free(running);
+    if (display.line_open)
+        fputs("\r\033[K", stderr);
+    if (caught_signal)
+        raise(caught_signal);
+    if (!snapshot)
+        fail("%s", error.message);
+    return snapshot;
+}
+
+static void print_validation(struct arena *arena, const struct view *view)
+{
+    const char *tally = device_report_tally(arena, view);
+    if (!*tally)
+        return;
+    putchar('\n');
+    output_line(stdout, "%s on %s: kernels %s", view->device->id, view->kind->view->driver_name,
+                tally);
+    device_report_kernels(arena, view, false);
+    device_report_measurements(arena, view);
+}
+
+static void print_table(struct call *call, const gpucap_node *node)
+{
+    PbDeviceRow **rows = NULL;
+    size_t count = 0;
+    for (size_t d = 0; d < node->device_count; d++)
+        for (size_t v = 0; v < node->devices[d].view_count; v++)
+            ARENA_APPEND(call->arena, rows, count,
+                         listing_device_row(call->arena, &node->devices[d].views[v]));
+    output_line(stdout, "Node %s: %s, %s", node->name, PB_WORD(PbNodeState, node->state),
+                cell_count(call->arena, node->device_count, "device"));
+    if (count)
+        putchar('\n');
+    device_report_table(call->arena, rows, count, false);
+    for (size_t d = 0; d < node->device_count; d++)
+        for (size_t v = 0; v < node->devices[d].view_count; v++)
+            print_validation(call->arena, &node->devices[d].views[v]);
+}
+
+static void print_profile(struct call *call, const gpucap_inventory *inventory)
+{
+    struct buffer out = {.arena = call->arena};
+    struct json_writer writer = {.out = &out, .pretty = true};
+    profile_write_devices(&writer, inventory->nodes, inventory->node_count);
+    output_document(call, out.data, out.size);
+}
+
+/* The node's reason may already say some of it. */
+static void warn_of_faults(const PbNode *node)
+{
+    if (node->reason[0])
+        warn("%s", node->reason);
+    for (size_t i = 0; i < node->n_drivers; i++) {
+        const PbDriverReport *driver = node->drivers[i];
+        if (driver->status > PB_DRIVER_STATUS_NO_DEVICES && !strstr(node->reason, driver->detail))
+            warn("%s: %s", driver->manifest, driver->detail);
+    }
+    for (size_t i = 0; i < node->n_missing_devices; i++) {
+        const PbMissingDevice *missing = node->missing_devices[i];
+        if (!strstr(node->reason, missing->cause))
+            warn("no driver shows the GPU at %s: %s", missing->pci_address, missing->cause);
+    }
+}
+
+static enum exit_status run(struct call *call)
+{
+    if (option_given(call, "output") && option_is(call, "format", "table"))
+        fail_usage(call, "--output needs --format json, profile or protobuf");
+    const PbSnapshot *snapshot = probe(call);
+    if (option_is(call, "format", "json"))
+        output_json(call, snapshot);
+    else if (option_is(call, "format", "protobuf"))
+        output_protobuf(call, snapshot);
+    else if (option_is(call, "format", "profile"))
+        print_profile(call, sources_from_snapshot(call, snapshot));
+    else
+        print_table(call, sources_from_snapshot(call, snapshot)->nodes[0]);
+    warn_of_faults(snapshot->nodes[0]);
+    return snapshot->nodes[0]->n_devices ? EXIT_FINE : EXIT_NO_MATCH;
+}
+
+const struct command probe_command = {
+    .name = "probe",
+    .summary = "Probe and validate this host's devices, without a daemon",
+    .usage = "[OPTION]...",
+    .description = "Asks each Vulkan driver of this host about its devices, in a process of its "
+                   "own, and runs kernels to prove what they claim. A driver that crashes or hangs "
+                   "costs only its own devices. The exit status is 1 if no device is found.",
+    .examples = "gpucap probe\n"
+                "gpucap probe --level deep\n"
+                "gpucap probe --format json --output gpu01.json",
+    .options = {options, output_options},
+    .run = run,
+};

@@ -1,0 +1,60 @@
+#include "cli/match_input.h"
+
+#include "cli/complain.h"
+#include "cli/options.h"
+#include "cli/requirement_input.h"
+#include "cli/sources.h"
+
+const struct option candidate_options[] = {
+    {"label", OPTION_LIST, "KEY[=VALUE]", "Only nodes with this label; repeatable"},
+    {"exclude", OPTION_LIST, "NODE[/DEVICE]", "Leave out a node or a device; repeatable"},
+    {"allow-cpu", OPTION_SWITCH, NULL, "Consider software renderers"},
+    {"allow-failed", OPTION_SWITCH, NULL, "Consider devices that failed validation"},
+    {"allow-stale", OPTION_SWITCH, NULL, "Consider stale nodes"},
+    {0},
+};
+
+PbMatchRequest *match_input(const struct call *call, const PbRequirement *requirement)
+{
+    PbMatchRequest *request = PB_NEW(call->arena, PbMatchRequest);
+    if (requirement) {
+        request->expression = requirement->expression;
+        request->profiles = requirement->profiles;
+        request->n_profiles = requirement->n_profiles;
+        request->profile_name = requirement->profile_name;
+    }
+    request->count = (uint32_t)option_number(call, "count", 0);
+    request->limit = (uint32_t)option_number(call, "limit", 0);
+    request->offset = (uint32_t)option_number(call, "offset", 0);
+    request->prefer = option_list(call, "prefer", &request->n_prefer);
+    request->same = option_list(call, "same", &request->n_same);
+    request->exclude = option_list(call, "exclude", &request->n_exclude);
+    request->labels = option_list(call, "label", &request->n_labels);
+    request->share = arena_text(call->arena, option_text(call, "share"));
+    request->best_fit = option_given(call, "best-fit");
+    request->allow_cpu = option_given(call, "allow-cpu");
+    request->allow_failed = option_given(call, "allow-failed");
+    request->allow_stale = option_given(call, "allow-stale");
+    request->explain = option_given(call, "explain");
+    return request;
+}
+
+static void release_result(void *result)
+{
+    gpucap_result_free(result);
+}
+
+const gpucap_result *match_locally(struct call *call, const PbMatchRequest *request)
+{
+    gpucap_error error;
+    gpucap_result *result = match_request(sources_inventory(call), request, &error);
+    if (!result)
+        match_fail(call, request, &error);
+    arena_defer(call->arena, release_result, result);
+    return result;
+}
+
+void match_fail(const struct call *call, const PbMatchRequest *request, const gpucap_error *error)
+{
+    requirement_fail(call, request->expression, error);
+}

@@ -1,0 +1,59 @@
+#include "cli/requirement_input.h"
+
+#include <string.h>
+
+#include "cli/complain.h"
+#include "cli/options.h"
+#include "cli/sources.h"
+#include "client/base/file.h"
+#include "client/match/requirement.h"
+
+enum {
+    /* Room for the longest expression in UTF-32. */
+    EXPRESSION_FILE_LIMIT = 4 * EXPRESSION_LENGTH_LIMIT
+};
+
+const struct option requirement_options[] = {
+    {"file", OPTION_TEXT, "FILE", "Read the expression from FILE, or - for standard input"},
+    {"profile", OPTION_TEXT, "FILE[:NAME]", "Require a profile of this Vulkan Profiles file"},
+    {0},
+};
+
+static char *read_expression(struct call *call, const char *expression)
+{
+    const char *file = option_text(call, "file");
+    if (!file)
+        return expression ? arena_text(call->arena, expression) : NULL;
+    if (expression)
+        fail_usage(call, "give the expression as an argument or through --file, not both");
+    gpucap_error error;
+    const char *path = strcmp(file, "-") == 0 ? "/dev/stdin" : file;
+    char *text = file_read_text(call->arena, path, EXPRESSION_FILE_LIMIT, &error);
+    if (!text)
+        fail("%s", error.message);
+    return text;
+}
+
+PbRequirement *requirement_input(struct call *call, const char *expression)
+{
+    PbRequirement *requirement = PB_NEW(call->arena, PbRequirement);
+    const char *profile = option_text(call, "profile");
+    gpucap_error error;
+    if (profile && !requirement_read_profile(call->arena, profile, requirement, &error))
+        fail("%s", error.message);
+    char *text = read_expression(call, expression);
+    if (!text)
+        return profile ? requirement : NULL;
+    /* Most likely an unset variable, and every device would meet it. */
+    if (!text[strspn(text, " \t\r\n")])
+        fail_usage(call, "the expression is empty; 'true' is met by every device");
+    requirement->expression = text;
+    return requirement;
+}
+
+void requirement_fail(const struct call *call, const char *expression, const gpucap_error *error)
+{
+    if (!error->column)
+        sources_fail(call, error);
+    fail_in_expression(call, error, expression, option_text(call, "file"));
+}
