@@ -1,0 +1,34 @@
+/* What the driver keeps beside each logical device of the wrapped driver. A
+ * device is used by one thread at a time. */
+#pragma once
+
+#include "client/base/map.h"
+#include "tests/driver/faults.h"
+
+struct device {
+    struct device *next;
+    struct arena *arena;
+    struct gpu *gpu;
+    VkDevice handle;
+    PFN_vkGetDeviceProcAddr get_real;
+    VkQueueFlags pool_flags; /* of the family of the latest command pool */
+    bool lost;
+
+    /* These start anew with each kernel. */
+    struct fault fault;
+    uint64_t submission_count;
+    uint64_t allocation_count;
+
+    struct map allocations; /* by VkDeviceMemory */
+    struct map bindings;    /* by VkBuffer */
+    uint64_t heap_use[VK_MAX_MEMORY_HEAPS];
+    uint64_t peak_use;
+    /* The host's view of where the latest recorded copy to host memory goes. */
+    uint8_t *readback;
+    uint64_t readback_size;
+};
+
+/* By a VkDevice, VkQueue or VkCommandBuffer. */
+struct device *device_of(const void *handle);
+
+#define REAL_DEVICE(device, name) ((PFN_##name)(device)->get_real((device)->handle, #name))

@@ -1,0 +1,36 @@
+/* The ways in which the driver can be told to misbehave. */
+#pragma once
+
+#include "tests/driver/driver.h"
+
+enum fault_action {
+    FAULT_NONE,
+    FAULT_CRASH,
+    FAULT_ABORT,
+    FAULT_EXIT,
+    FAULT_HANG,
+    FAULT_DELAY,
+    FAULT_PRINT,
+    FAULT_ERROR,
+    FAULT_OUT_OF_MEMORY,
+    FAULT_LOSE,
+    FAULT_UNPLUG,
+    FAULT_STALL,
+    FAULT_IGNORE,
+    FAULT_CORRUPT,
+};
+
+struct fault {
+    enum fault_action action;
+    uint64_t skip;   /* in a kernel: submissions or allocations that go well first */
+    uint64_t offset; /* of the corrupted byte, modulo the size of the readback */
+    double seconds;  /* of a delay */
+};
+
+/* The fault that the "faults" of `owner`, the driver's or a GPU's settings, has for `place`. */
+struct fault fault_find(json_object *owner, const char *place);
+
+/* Carries out a fault that acts on the process, and gives the result that any other causes. */
+VkResult fault_strike(struct fault fault);
+
+VkResult fault_at(json_object *owner, const char *place);
