@@ -57,7 +57,9 @@ class Daemon:
 
     def __init__(self, *flags, env=None, token=None, tls=None, wait_ready=True, popen=None):
         self.flags = [str(flag) for flag in flags]
-        self.env = {name: str(value) for name, value in (env or {}).items()}
+        # Tests probe far more often than an operator would.
+        env = {"GPUCAP_PROBE_RATE": 6000, **(env or {})}
+        self.env = {name: str(value) for name, value in env.items()}
         self.token = token
         self.tls = tls
         self.wait_ready = wait_ready

@@ -1,0 +1,144 @@
+#include "daemon/http/reply.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "client/base/file.h"
+#include "client/base/text.h"
+#include "client/snapshot/capability_set.h"
+#include "client/snapshot/message_json.h"
+#include "daemon/memory.h"
+
+#define STRICTEST_POLICY "default-src 'none'; frame-ancestors 'none'"
+
+enum {
+    ETAG_HASH_BYTES = 16
+};
+
+static atomic_size_t total_size;
+
+struct reply *reply_add_header(struct reply *reply, const char *name, const char *value)
+{
+    MHD_add_response_header(reply->response, name, value);
+    return reply;
+}
+
+static struct reply *wrap(unsigned status, struct MHD_Response *response, const char *content_type,
+                          const char *security_policy)
+{
+    struct reply *reply = must_have(malloc(sizeof *reply));
+    *reply = (struct reply){.status = status, .response = must_have(response), .references = 1};
+    if (content_type)
+        reply_add_header(reply, MHD_HTTP_HEADER_CONTENT_TYPE, content_type);
+    reply_add_header(reply, "X-Content-Type-Options", "nosniff");
+    return reply_add_header(reply, "Content-Security-Policy",
+                            security_policy ? security_policy : STRICTEST_POLICY);
+}
+
+/* The body as a nameless file in memory, which sendfile() sends without a copy. NULL on failure. */
+static struct MHD_Response *file_response(const struct reply_body *body)
+{
+    int descriptor = memfd_create("gpucap-reply", MFD_CLOEXEC);
+    if (descriptor < 0)
+        return NULL;
+    struct MHD_Response *response = NULL;
+    if (file_write_all(descriptor, body->data, body->size))
+        response = MHD_create_response_from_fd64(body->size, descriptor);
+    if (!response)
+        close(descriptor);
+    return response;
+}
+
+static void add_etag(struct reply *reply, const struct reply_body *body)
+{
+    if (body->etag) {
+        snprintf(reply->etag, sizeof reply->etag, "%s", body->etag);
+    } else {
+        uint8_t hash[HASH_SIZE];
+        char digits[2 * ETAG_HASH_BYTES + 1];
+        capability_hash(body->size ? body->data : "", body->size, hash);
+        text_hex(digits, hash, ETAG_HASH_BYTES);
+        snprintf(reply->etag, sizeof reply->etag, "\"%s\"", digits);
+    }
+    reply_add_header(reply, MHD_HTTP_HEADER_ETAG, reply->etag);
+    reply_add_header(reply, MHD_HTTP_HEADER_VARY, MHD_HTTP_HEADER_ACCEPT);
+    reply_add_header(reply, MHD_HTTP_HEADER_CACHE_CONTROL, "no-cache");
+}
+
+struct reply *reply_new(unsigned status, const struct reply_body *body)
+{
+    struct MHD_Response *response = NULL;
+    if (body->size >= REPLY_LARGE_SIZE && !body->encrypted && !body->etag)
+        response = file_response(body);
+    if (!response)
+        response = MHD_create_response_from_buffer(body->size, (void *)body->data,
+                                                   body->etag ? MHD_RESPMEM_PERSISTENT
+                                                              : MHD_RESPMEM_MUST_COPY);
+    struct reply *reply = wrap(status, response, body->content_type, body->security_policy);
+    reply->size = body->etag ? 0 : body->size;
+    atomic_fetch_add(&total_size, reply->size);
+    if (status == MHD_HTTP_OK)
+        add_etag(reply, body);
+    return reply;
+}
+
+struct reply *reply_from_file(int descriptor, uint64_t size, const char *content_type)
+{
+    struct MHD_Response *response = MHD_create_response_from_fd64(size, descriptor);
+    struct reply *reply = wrap(MHD_HTTP_OK, response, content_type, NULL);
+    return reply_add_header(reply, MHD_HTTP_HEADER_CACHE_CONTROL, "no-store");
+}
+
+struct reply *reply_problem(unsigned status, const char *detail, unsigned column)
+{
+    PbProblem problem = PbProblem_INIT;
+    problem.type = "about:blank";
+    problem.title = (char *)MHD_get_reason_phrase_for(status);
+    problem.status = status;
+    problem.detail = (char *)detail;
+    problem.column = column;
+
+    struct arena *arena = must_have(arena_new());
+    struct buffer json = message_to_json(arena, catalog_builtin(), &problem, false);
+    const struct reply_body body = {
+        .content_type = "application/problem+json", .data = json.data, .size = json.size};
+    struct reply *reply = reply_new(status, &body);
+    arena_free(arena);
+    return reply;
+}
+
+struct reply *reply_too_many(unsigned retry_seconds, const char *detail)
+{
+    char seconds[NUMBER_TEXT_SIZE];
+    snprintf(seconds, sizeof seconds, "%u", retry_seconds);
+    struct reply *reply = reply_problem(MHD_HTTP_TOO_MANY_REQUESTS, detail, 0);
+    return reply_add_header(reply, MHD_HTTP_HEADER_RETRY_AFTER, seconds);
+}
+
+struct reply *reply_retain(struct reply *reply)
+{
+    atomic_fetch_add_explicit(&reply->references, 1, memory_order_relaxed);
+    return reply;
+}
+
+void reply_release(struct reply *reply)
+{
+    if (!reply || atomic_fetch_sub(&reply->references, 1) != 1)
+        return;
+    atomic_fetch_sub(&total_size, reply->size);
+    MHD_destroy_response(reply->response);
+    free(reply);
+}
+
+size_t reply_total_size(void)
+{
+    return atomic_load(&total_size);
+}
+
+bool reply_is_known(const struct reply *reply, const char *if_none_match)
+{
+    return if_none_match && *reply->etag &&
+           (strcmp(if_none_match, "*") == 0 || strstr(if_none_match, reply->etag));
+}

@@ -1,0 +1,193 @@
+/* Routes that judge devices against requirements. */
+#include <string.h>
+
+#include "client/base/error.h"
+#include "client/match/match.h"
+#include "client/profile/profile_writer.h"
+#include "daemon/http/handlers.h"
+#include "daemon/http/parameters.h"
+#include "daemon/http/requirement_input.h"
+#include "daemon/http/subjects.h"
+
+enum {
+    /* Each device of a node gets a result for each profile. */
+    CHECK_PAGE_DEFAULT = 100
+};
+
+static void release_requirement(void *requirement)
+{
+    gpucap_requirement_free(requirement);
+}
+
+static void release_result(void *result)
+{
+    gpucap_result_free(result);
+}
+
+static void add_values(struct request *request, const char *name, char ***items, size_t *count)
+{
+    struct text_list values = parameter_list(request, name);
+    for (size_t i = 0; i < values.count; i++)
+        ARENA_APPEND(request->arena, *items, *count, (char *)values.items[i]);
+}
+
+static void read_placement(struct request *request, PbMatchRequest *query)
+{
+    const char *share = parameter_text(request, "share");
+    query->share = share ? (char *)share : query->share;
+    query->count = parameter_number(request, "count", query->count, UINT32_MAX);
+    query->limit = parameter_limit(request, query->limit);
+    query->offset = parameter_offset(request, query->offset);
+    query->best_fit = parameter_switch(request, "best_fit", query->best_fit);
+    query->allow_cpu = parameter_switch(request, "allow_cpu", query->allow_cpu);
+    query->allow_failed = parameter_switch(request, "allow_failed", query->allow_failed);
+    query->allow_stale = parameter_switch(request, "allow_stale", query->allow_stale);
+    query->explain = parameter_switch(request, "explain", query->explain);
+    add_values(request, "prefer", &query->prefer, &query->n_prefer);
+    add_values(request, "same", &query->same, &query->n_same);
+    add_values(request, "exclude", &query->exclude, &query->n_exclude);
+    add_values(request, "label", &query->labels, &query->n_labels);
+    add_values(request, "labels", &query->labels, &query->n_labels);
+}
+
+/* Compiles `expression` alone, so that an error has its own column. NULL on error. */
+static gpucap_requirement *compile(struct request *request, const gpucap_inventory *fleet,
+                                   const char *expression)
+{
+    PbRequirement message = PbRequirement_INIT;
+    message.expression = (char *)(expression ? expression : "");
+    gpucap_requirement *requirement = requirement_from_message(fleet, &message, request->error);
+    arena_defer(request->arena, release_requirement, requirement);
+    requirement_blame_client(request);
+    return requirement;
+}
+
+static bool add_workload(struct request *request, const gpucap_inventory *fleet, const char *name,
+                         PbMatchRequest *query)
+{
+    const PbWorkload *workload =
+        state_workload(request->service->state, request->arena, name, request->error);
+    if (!workload || !compile(request, fleet, query->expression))
+        return false;
+    query->count = query->count ? query->count : workload->count;
+    query->allow_cpu = query->allow_cpu || workload->allow_cpu;
+    const PbRequirement *saved = workload->requirement;
+    if (!saved)
+        return true;
+    if (saved->n_profiles) {
+        if (query->n_profiles || *query->profile_name)
+            return error_invalid(request->error,
+                                 "the workload '%s' has a profile already; add only an expression",
+                                 name);
+        query->profiles = saved->profiles;
+        query->n_profiles = saved->n_profiles;
+        query->profile_name = saved->profile_name;
+    }
+    /* The line ends close a comment that either expression may end with. */
+    if (*saved->expression && *query->expression)
+        query->expression =
+            arena_printf(request->arena, "(%s\n) and (%s\n)", saved->expression, query->expression);
+    else if (*saved->expression)
+        query->expression = saved->expression;
+    return true;
+}
+
+struct reply *find_matches(struct request *request)
+{
+    PbMatchRequest *query = requirement_body(request, &PbMatchRequest_DESCRIPTOR);
+    if (!query)
+        return NULL;
+    requirement_parameters(request, &query->expression, &query->profile_name);
+    const gpucap_inventory *fleet = subject_fleet(request, "at", NULL);
+    const char *workload = parameter_text(request, "workload");
+    if (!fleet || (workload && !add_workload(request, fleet, workload, query)))
+        return NULL;
+    read_placement(request, query);
+    if (request_failed(request))
+        return NULL;
+
+    gpucap_result *result = match_request(fleet, query, request->error);
+    arena_defer(request->arena, release_result, result);
+    requirement_blame_client(request);
+    return result ? reply_document(request, match_response(request->arena, result)) : NULL;
+}
+
+struct reply *check_profiles(struct request *request)
+{
+    PbRequirement *query = requirement_body(request, &PbRequirement_DESCRIPTOR);
+    if (!query)
+        return NULL;
+    requirement_parameters(request, &query->expression, &query->profile_name);
+    if (!query->n_profiles)
+        return reply_refusal(MHD_HTTP_BAD_REQUEST, "send a Vulkan Profiles file as the body");
+    const char *name = parameter_text(request, "node");
+    size_t limit = parameter_limit(request, CHECK_PAGE_DEFAULT);
+    size_t offset = parameter_offset(request, 0);
+    const gpucap_inventory *fleet = subject_fleet(request, "at", name);
+    if (!fleet || (name && !listing_find_node(fleet, name, NULL, request->error)))
+        return NULL;
+
+    const gpucap_node **page = NULL;
+    size_t count = 0;
+    size_t total = 0;
+    for (size_t i = 0; i < fleet->node_count; i++) {
+        bool selected = !name || strcmp(fleet->nodes[i]->name, name) == 0;
+        if (selected && total++ >= offset && count < limit)
+            ARENA_APPEND(request->arena, page, count, fleet->nodes[i]);
+    }
+    PbCheckResponse *response = requirement_check_profiles(
+        request->arena, subject_nodes(request, page, count), query, request->error);
+    requirement_blame_client(request);
+    if (response)
+        response->next_offset = offset + count < total ? offset + count : 0;
+    return reply_document(request, response);
+}
+
+struct baseline_filter {
+    const gpucap_requirement *requirement;
+    bool allow_cpu, allow_failed, allow_stale;
+};
+
+static bool counts_for_baseline(const struct baseline_filter *filter, const struct view *view)
+{
+    return (filter->allow_cpu || !view->kind->set->cpu) &&
+           (filter->allow_failed || view->kind->view->health != PB_HEALTH_FAILED) &&
+           (filter->allow_stale || view->device->node->state != PB_NODE_STATE_STALE) &&
+           requirement_check(filter->requirement, view) == GPUCAP_YES;
+}
+
+struct reply *get_baseline(struct request *request)
+{
+    const struct listing_query query = subject_selection(request);
+    struct baseline_filter filter;
+    filter.allow_cpu = parameter_switch(request, "allow_cpu", false);
+    filter.allow_failed = parameter_switch(request, "allow_failed", false);
+    filter.allow_stale = parameter_switch(request, "allow_stale", false);
+    const gpucap_inventory *fleet = subject_fleet(request, "at", query.node);
+    filter.requirement = fleet ? compile(request, fleet, parameter_text(request, "q")) : NULL;
+    if (!filter.requirement)
+        return NULL;
+
+    size_t device_count;
+    const struct device **devices = listing_select(request->arena, fleet, &query, &device_count);
+    const struct view **views = NULL;
+    size_t count = 0;
+    for (size_t d = 0; d < device_count; d++) {
+        for (size_t v = 0; v < devices[d]->view_count; v++) {
+            if (counts_for_baseline(&filter, &devices[d]->views[v]))
+                ARENA_APPEND(request->arena, views, count, &devices[d]->views[v]);
+        }
+    }
+    if (!count)
+        return reply_refusal(MHD_HTTP_NOT_FOUND,
+                             "no device is selected; CPU, failed and stale devices count only with "
+                             "allow_cpu, allow_failed and allow_stale");
+
+    const char *name = parameter_text(request, "name");
+    struct buffer json = {.arena = request->arena};
+    struct json_writer writer = {.out = &json, .pretty = true};
+    if (!profile_write_baseline(&writer, views, count, name ? name : "VP_GPUCAP_baseline",
+                                request->error))
+        return NULL;
+    return reply_bytes(request, CONTENT_TYPE_JSON, json.data, json.size);
+}

@@ -1,0 +1,79 @@
+#include "daemon/http/subjects.h"
+
+#include "daemon/http/parameters.h"
+#include "daemon/memory.h"
+
+static void release_inventory(void *inventory)
+{
+    inventory_release(inventory);
+}
+
+static void release_node(void *node)
+{
+    node_release(node);
+}
+
+const gpucap_inventory *subject_fleet(struct request *request, const char *time_name,
+                                      const char *node)
+{
+    struct fleet_state *state = request->service->state;
+    int64_t time = parameter_time(request, time_name);
+    if (request_failed(request))
+        return NULL;
+    gpucap_inventory *inventory =
+        time ? state_inventory_at(state, time, node, request->error) : state_inventory(state, NULL);
+    arena_defer(request->arena, release_inventory, inventory);
+    return inventory;
+}
+
+const gpucap_inventory *subject_nodes(struct request *request, const gpucap_node *const *nodes,
+                                      size_t count)
+{
+    gpucap_inventory *inventory =
+        must_have(inventory_new(request->service->catalog, nodes, count, NULL, 0));
+    arena_defer(request->arena, release_inventory, inventory);
+    return inventory;
+}
+
+const gpucap_node *subject_node(struct request *request)
+{
+    const char *name = request->path_values[0];
+    const gpucap_inventory *fleet = subject_fleet(request, "at", name);
+    return fleet
+               ? listing_find_node(fleet, name, parameter_text(request, "instance"), request->error)
+               : NULL;
+}
+
+const struct view *subject_view(struct request *request)
+{
+    const gpucap_node *node = subject_node(request);
+    return node ? listing_find_view(node, request->path_values[1], parameter_text(request, "view"),
+                                    request->error)
+                : NULL;
+}
+
+const gpucap_node *subject_own_node(struct request *request)
+{
+    const gpucap_node *node =
+        request->service->prober ? state_own_node(request->service->state) : NULL;
+    arena_defer(request->arena, release_node, (void *)node);
+    return node;
+}
+
+struct listing_query subject_selection(struct request *request)
+{
+    struct text_list labels = parameter_list(request, "label");
+    struct listing_query query = {
+        .node = parameter_text(request, "node"),
+        .search = parameter_text(request, "search"),
+        .labels = labels.items,
+        .label_count = labels.count,
+        .sort = parameter_text(request, "sort"),
+    };
+    query.states = parameter_choices(request, "state", &PbNodeState_DESCRIPTOR);
+    query.healths = parameter_choices(request, "health", &PbHealth_DESCRIPTOR);
+    query.slow = parameter_switch(request, "slow", false);
+    query.limit = parameter_limit(request, 0);
+    query.offset = parameter_offset(request, 0);
+    return query;
+}

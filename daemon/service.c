@@ -1,0 +1,203 @@
+#include "daemon/service.h"
+
+#include "client/base/clock.h"
+#include "client/base/error.h"
+#include "client/snapshot/snapshot.h"
+#include "daemon/memory.h"
+
+static void log_state(void *context, enum state_log_level level, const char *line)
+{
+    (void)context;
+    log_line(level == STATE_LOG_WARNING ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO, "%s", line);
+}
+
+static void fleet_changed(void *context)
+{
+    struct service *service = context;
+    waiting_wake(service->waiting);
+}
+
+static void probe_ended(void *context, uint64_t number)
+{
+    struct service *service = context;
+    const gpucap_node *node = state_own_node(service->state);
+    if (node && node->state != PB_NODE_STATE_FAILED)
+        atomic_store(&service->last_good_probe_at, clock_now());
+    node_release(node);
+    if (service->feature_file)
+        feature_file_refresh(service->feature_file, true);
+    atomic_store(&service->probes_ended, number);
+    waiting_wake(service->waiting);
+}
+
+/* What can be refused is refused before the database is touched. */
+static bool check_node(const struct settings *settings, gpucap_error *error)
+{
+    if (settings->no_probe)
+        return true;
+    if (!node_check_name(settings->node, error))
+        return error_prefix(error, "--node");
+    const struct runner_params params = prober_runner_params(settings);
+    return runner_check_manifests(&params, error) || error_prefix(error, "--driver");
+}
+
+static bool open_state(struct service *service, gpucap_error *error)
+{
+    const struct settings *settings = service->settings;
+    service->catalog = catalog_open(settings->registry, error);
+    if (!service->catalog)
+        return error_prefix(error, "--registry");
+    const struct state_params params = {
+        .database = settings->db,
+        .catalog = service->catalog,
+        .stale_after_ms = settings->stale_after,
+        .retention_ms = settings->retention,
+        .log = log_state,
+        .changed = fleet_changed,
+        .context = service,
+    };
+    service->state = state_open(&params, error);
+    return service->state != NULL;
+}
+
+bool service_import(struct service *service, gpucap_error *error)
+{
+    const struct text_list *paths = &service->settings->imports;
+    struct node_list list = {.arena = must_have(arena_new()), .pool = state_pool(service->state)};
+    bool loaded = true;
+    for (size_t i = 0; loaded && i < paths->count; i++)
+        loaded =
+            snapshot_load_path(&list, paths->items[i], error) || error_prefix(error, "--import");
+    if (loaded) {
+        state_import(service->state, list.nodes, list.count, list.problems, list.problem_count);
+        for (size_t i = 0; i < list.problem_count; i++)
+            log_warning("not imported: %s", list.problems[i]);
+        if (paths->count)
+            log_info("imported %zu node%s", list.count, list.count == 1 ? "" : "s");
+    }
+    arena_free(list.arena);
+    return loaded;
+}
+
+static bool start_peers(struct service *service, gpucap_error *error)
+{
+    const struct settings *settings = service->settings;
+    if (!settings->peers)
+        return true;
+    const struct peers_params params = {
+        .file = settings->peers,
+        .interval_ms = settings->interval,
+        .transport = {.token_file = settings->peer_token_file,
+                      .ca_file = settings->peer_ca,
+                      .certificate_file = settings->peer_certificate,
+                      .key_file = settings->peer_key,
+                      .insecure = settings->peer_insecure,
+                      .timeout_ms =
+                          settings->peer_timeout < INT32_MAX ? settings->peer_timeout : INT32_MAX},
+    };
+    service->peers = peers_start(service->state, &params, error);
+    return service->peers != NULL;
+}
+
+static bool start_nats(struct service *service, gpucap_error *error)
+{
+    const struct settings *settings = service->settings;
+    if (!settings->nats)
+        return true;
+    const struct nats_link_params params = {
+        .urls = settings->nats,
+        .publish = !settings->no_probe,
+        .follow = settings->no_probe || settings->nats_follow,
+        .bucket = settings->nats_bucket,
+        .replicas = settings->nats_replicas,
+        .credentials_file = settings->nats_credentials,
+        .ca_file = settings->nats_ca,
+        .certificate_file = settings->nats_certificate,
+        .key_file = settings->nats_key,
+    };
+    service->nats = nats_link_start(service->state, &params, error);
+    return service->nats != NULL;
+}
+
+static bool start_node(struct service *service, gpucap_error *error)
+{
+    const struct settings *settings = service->settings;
+    if (settings->no_probe)
+        return true;
+    service->runner = runner_new(error);
+    if (!service->runner)
+        return false;
+    service->image_questions = image_questions_new(settings, service->runner);
+    if (settings->feature_file)
+        service->feature_file = feature_file_new(settings, service->state);
+    const struct prober_params params = {
+        .settings = settings,
+        .runner = service->runner,
+        .state = service->state,
+        .ended = probe_ended,
+        .context = service,
+    };
+    service->prober = prober_start(&params, error);
+    return service->prober != NULL;
+}
+
+struct service *service_start(const struct settings *settings, gpucap_error *error)
+{
+    struct service *service = must_have(calloc(1, sizeof *service));
+    service->settings = settings;
+    service->workloads.path = settings->workloads;
+    service->probe_rate.per_minute = settings->probe_rate;
+    /* Half of the connections stay free for requests that are answered at once. */
+    service->waiting = waiting_new((settings->max_connections + 1) / 2);
+    if (check_node(settings, error) && open_state(service, error) &&
+        service_import(service, error) &&
+        workload_folder_refresh(&service->workloads, service->state, error) &&
+        start_peers(service, error) && start_nats(service, error) &&
+        waiting_start(service->waiting, error) && start_node(service, error))
+        return service;
+    service_interrupt(service);
+    service_free(service);
+    return NULL;
+}
+
+void service_interrupt(struct service *service)
+{
+    if (!service)
+        return;
+    prober_stop(service->prober);
+    waiting_close(service->waiting);
+}
+
+void service_free(struct service *service)
+{
+    if (!service)
+        return;
+    prober_free(service->prober);
+    feature_file_free(service->feature_file);
+    image_questions_free(service->image_questions);
+    runner_free(service->runner);
+    nats_link_stop(service->nats);
+    peers_stop(service->peers);
+    state_close(service->state);
+    waiting_free(service->waiting);
+    catalog_release(service->catalog);
+    free(service);
+}
+
+void service_tend(struct service *service)
+{
+    gpucap_error error;
+    if (!workload_folder_refresh(&service->workloads, service->state, &error))
+        log_warning("%s; the earlier workloads stay", error.message);
+    if (service->feature_file && atomic_load(&service->probes_ended))
+        feature_file_refresh(service->feature_file, false);
+}
+
+PbPeerList *service_peers(struct service *service, struct arena *arena)
+{
+    PbPeerList *list =
+        service->peers ? peers_status(service->peers, arena) : PB_NEW(arena, PbPeerList);
+    if (service->nats)
+        PB_APPEND(arena, list, peers, nats_link_status(service->nats, arena));
+    return list;
+}
