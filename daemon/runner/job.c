@@ -1,0 +1,251 @@
+#include "daemon/runner/job.h"
+
+#include <limits.h>
+#include <string.h>
+
+#include "client/base/text.h"
+#include "daemon/kernels/suite.h"
+#include "daemon/runner/health.h"
+#include "daemon/runner/stuck.h"
+
+/* A hang costs a whole deadline, so it weighs more than a crash. */
+enum {
+    CRASH_STRIKES = 1,
+    HANG_STRIKES = 2,
+    DEVICE_STRIKE_LIMIT = 4,
+    DRIVER_HANG_LIMIT = 4,
+    DRIVER_CHILD_LIMIT = 32
+};
+
+static const PbProbeTask tasks[] = {
+    [RUNNER_LEVEL_DEFAULT] = PB_PROBE_TASK_VALIDATE,
+    [RUNNER_LEVEL_NONE] = PB_PROBE_TASK_DESCRIBE,
+    [RUNNER_LEVEL_DEEP] = PB_PROBE_TASK_VALIDATE_DEEP,
+};
+
+bool report_is_fault(const PbDriverReport *report)
+{
+    return report->status != PB_DRIVER_STATUS_OK && report->status != PB_DRIVER_STATUS_NO_DEVICES;
+}
+
+char *report_summary(struct arena *arena, const PbDriverReport *report)
+{
+    const char *output = strstr(report->detail, CHILD_OUTPUT_LEAD);
+    return output ? arena_copy(arena, report->detail, output - report->detail) : report->detail;
+}
+
+/* The first fault stands, since later ones tend to follow from it. */
+static void record_fault(struct job *job, const PbDriverReport *fault, char *detail)
+{
+    if (report_is_fault(job->report))
+        return;
+    job->report->status = fault ? fault->status : PB_DRIVER_STATUS_ERROR;
+    job->report->signal = fault ? fault->signal : 0;
+    job->report->deadline_ms = fault ? fault->deadline_ms : 0;
+    job->report->detail = detail;
+}
+
+static bool has_kernels_left(const struct job *job, const struct sighting *sighting)
+{
+    return job->params->level != RUNNER_LEVEL_NONE &&
+           sighting->view->n_kernels < suite_kernel_count();
+}
+
+static PbProbeRequest *request_the_rest(const struct job *job)
+{
+    PbProbeRequest *request = child_request(job->arena, job->manifest, job->params);
+    request->task = tasks[job->params->level];
+    request->first_device = job->next_device;
+    for (size_t i = 0; i < job->sighting_count; i++) {
+        const struct sighting *sighting = job->sightings[i];
+        if (!has_kernels_left(job, sighting) || sighting->strikes >= DEVICE_STRIKE_LIMIT)
+            continue;
+        PbProbeTarget *target = PB_NEW(job->arena, PbProbeTarget);
+        target->index = sighting->view->index;
+        target->device_name = sighting->view->device_name;
+        target->identity = sighting->view->identity;
+        target->first_kernel = (uint32_t)sighting->view->n_kernels;
+        PB_APPEND(job->arena, request, targets, target);
+    }
+    return request;
+}
+
+static void start_child(struct job *job, const PbProbeRequest *request)
+{
+    job->children++;
+    job->enumerated = false;
+    job->running = NULL;
+    job->child =
+        child_start(job->runner, job->arena, job->manifest, request, job->params->timeout_ms);
+}
+
+struct job *job_start(struct runner *runner, struct arena *arena, const struct manifest *manifest,
+                      const struct runner_params *params)
+{
+    struct job *job = ARENA_NEW(arena, struct job);
+    *job = (struct job){.manifest = manifest, .runner = runner, .arena = arena, .params = params};
+    job->report = PB_NEW(arena, PbDriverReport);
+    job->report->manifest = manifest->path;
+    job->report->library = manifest->library;
+    job->report->status = PB_DRIVER_STATUS_OK;
+    if (manifest->problem)
+        record_fault(job, NULL, manifest->problem);
+    else
+        start_child(job, request_the_rest(job));
+    return job;
+}
+
+/* After a restart the devices may come in another order, and none may count twice. */
+static bool was_described_earlier(const struct job *job, const PbDriverView *view)
+{
+    for (size_t i = 0; i < job->sighting_count; i++) {
+        const struct sighting *known = job->sightings[i];
+        if (known->child_number == job->children)
+            continue;
+        ProtobufCBinaryData one = message_pack(job->arena, known->view->identity);
+        ProtobufCBinaryData other = message_pack(job->arena, view->identity);
+        if (strcmp(known->view->device_name, view->device_name) == 0 && one.len == other.len &&
+            memcmp(one.data, other.data, one.len) == 0)
+            return true;
+    }
+    return false;
+}
+
+static void receive_description(struct job *job, PbProbeEvent *event)
+{
+    job->next_device = event->device + 1;
+    if (!event->view || !event->view->identity || !event->capabilities) {
+        record_fault(job, NULL,
+                     arena_printf(job->arena, "could not describe device %u: %s", event->device,
+                                  event->detail));
+        return;
+    }
+    if (was_described_earlier(job, event->view))
+        return;
+    struct sighting *sighting = ARENA_NEW(job->arena, struct sighting);
+    *sighting = (struct sighting){event->view, event->capabilities, job->children, 0};
+    sighting->view->manifest = job->manifest->path;
+    ARENA_APPEND(job->arena, job->sightings, job->sighting_count, sighting);
+}
+
+static void show_progress(const struct job *job, const PbProbeEvent *event)
+{
+    if (!job->params->progress)
+        return;
+    char manifest[PATH_MAX];
+    text_clean_into(manifest, sizeof manifest, job->manifest->path, strlen(job->manifest->path));
+    struct runner_progress progress = {
+        .manifest = manifest,
+        .device_name = job->running->view->device_name,
+        .kernel = suite_kernel_name(job->running->view->n_kernels),
+        .done = event->done,
+        .total = event->total,
+    };
+    job->params->progress(job->params->context, &progress);
+}
+
+static void receive_kernel_event(struct job *job, PbProbeEvent *event)
+{
+    struct sighting *sighting = NULL;
+    for (size_t i = 0; i < job->sighting_count; i++)
+        if (job->sightings[i]->view->index == event->device)
+            sighting = job->sightings[i];
+    job->running = NULL;
+    if (!sighting || !has_kernels_left(job, sighting))
+        return;
+    if (event->result) {
+        PB_APPEND(job->arena, sighting->view, kernels, event->result);
+        return;
+    }
+    job->running = sighting;
+    if (event->measurement)
+        PB_APPEND(job->arena, sighting->view, measurements, event->measurement);
+    else
+        show_progress(job, event);
+}
+
+static void receive(void *context, PbProbeEvent *event)
+{
+    struct job *job = context;
+    if (event->kind == PB_PROBE_EVENT_KIND_DESCRIBED) {
+        receive_description(job, event);
+    } else if (event->kind != PB_PROBE_EVENT_KIND_ENUMERATED) {
+        receive_kernel_event(job, event);
+    } else {
+        job->enumerated = true;
+        job->device_count = event->device_count;
+        if (job->children == 1) {
+            job->groups = event->groups;
+            job->group_count = event->n_groups;
+        }
+    }
+}
+
+/* Charges the fault to the work in hand, and says what that was. */
+static const char *blame(struct job *job, const PbDriverReport *fault)
+{
+    bool hung = fault->status == PB_DRIVER_STATUS_TIMED_OUT;
+    job->hangs += hung;
+    if (!job->enumerated)
+        return child_started(job->child) ? " while loading or listing its devices" : "";
+    if (job->next_device < job->device_count)
+        return arena_printf(job->arena, " while describing device %u", job->next_device++);
+    if (!job->running)
+        return " outside a kernel";
+
+    PbDriverView *view = job->running->view;
+    size_t kernel = view->n_kernels;
+    char *detail = arena_printf(job->arena, "the driver %s", fault->detail);
+    PB_APPEND(job->arena, view, kernels, suite_failure(job->arena, kernel, detail));
+    job->running->strikes += hung ? HANG_STRIKES : CRASH_STRIKES;
+    return arena_printf(job->arena, " in kernel %s on %s", suite_kernel_name(kernel),
+                        view->device_name);
+}
+
+/* Says whether another child has taken over. */
+static bool recover(struct job *job)
+{
+    const PbDriverReport *fault = child_fault(job->child);
+    char *detail = arena_printf(job->arena, "%s%s", fault->detail, blame(job, fault));
+    record_fault(job, fault, child_add_output(job->child, detail));
+    if (!job->enumerated || job->hangs >= DRIVER_HANG_LIMIT ||
+        job->children >= DRIVER_CHILD_LIMIT || runner_is_cancelled(job->runner))
+        return false;
+    const PbProbeRequest *request = request_the_rest(job);
+    if (request->n_targets == 0 && job->next_device >= job->device_count)
+        return false;
+    start_child(job, request);
+    return true;
+}
+
+static void conclude(struct job *job, const PbProbeEvent *result)
+{
+    job->outcome = result->outcome;
+    if (result->outcome == PB_PROBE_OUTCOME_DONE || report_is_fault(job->report))
+        return;
+    char *detail = child_add_output(job->child, result->detail);
+    if (result->outcome != PB_PROBE_OUTCOME_NO_DEVICES) {
+        record_fault(job, NULL, detail);
+    } else if (job->manifest->irregular) {
+        record_fault(job, NULL,
+                     "is refused by the Vulkan loader; save it as plain JSON in UTF-8, without a "
+                     "byte-order mark, comments or trailing commas");
+    } else {
+        job->report->status = PB_DRIVER_STATUS_NO_DEVICES;
+        job->report->detail = detail;
+    }
+}
+
+void job_tend(struct job *job)
+{
+    if (!job->child || !child_tend(job->child, receive, job))
+        return;
+    const PbProbeEvent *result = child_result(job->child);
+    if (result)
+        conclude(job, result);
+    else if (recover(job))
+        return;
+    job->child = NULL;
+    for (size_t i = 0; i < job->sighting_count; i++)
+        health_judge_view(job->arena, job->sightings[i]->view, job->params->level);
+}

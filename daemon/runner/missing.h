@@ -1,0 +1,9 @@
+/* Finds the GPUs on the PCI bus that no driver shows, and the likely cause. */
+#pragma once
+
+#include "daemon/runner/devices.h"
+#include "daemon/runner/discovery.h"
+
+/* Reads the node's driver reports, and adds its missing devices. */
+void missing_add(struct arena *arena, PbNode *node, const struct cards *cards,
+                 const struct placement *placement, const struct discovery *discovery);

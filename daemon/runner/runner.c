@@ -1,0 +1,131 @@
+#include "daemon/runner/runner.h"
+
+#include <limits.h>
+#include <string.h>
+
+#include "client/base/array.h"
+#include "client/base/clock.h"
+#include "client/base/error.h"
+#include "client/snapshot/snapshot.h"
+#include "daemon/runner/health.h"
+#include "daemon/runner/missing.h"
+#include "daemon/runner/spawn.h"
+#include "daemon/runner/stuck.h"
+
+bool runner_parse_level(const char *text, enum runner_level *level, gpucap_error *error)
+{
+    static const char *const names[] = {
+        [RUNNER_LEVEL_DEFAULT] = "default",
+        [RUNNER_LEVEL_NONE] = "none",
+        [RUNNER_LEVEL_DEEP] = "deep",
+    };
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        if (strcasecmp(text, names[i]) == 0) {
+            *level = (enum runner_level)i;
+            return true;
+        }
+    }
+    char shown[64];
+    text_clean_into(shown, sizeof shown, text, strlen(text));
+    return error_invalid(error, "unknown level '%s'; use none, default or deep", shown);
+}
+
+static void run_side_by_side(struct job *const *jobs, size_t count)
+{
+    for (;;) {
+        struct child *children[RUNNER_DRIVER_LIMIT];
+        size_t running = 0;
+        for (size_t i = 0; i < count; i++) {
+            job_tend(jobs[i]);
+            if (jobs[i]->child)
+                children[running++] = jobs[i]->child;
+        }
+        if (running == 0)
+            return;
+        children_wait(children, running);
+    }
+}
+
+static const struct job *find_outcome(struct job *const *jobs, size_t count, PbProbeOutcome outcome)
+{
+    for (size_t i = 0; i < count; i++)
+        if (jobs[i]->outcome == outcome && jobs[i]->sighting_count == 0)
+            return jobs[i];
+    return NULL;
+}
+
+/* What is wrong with the host rather than with one driver, or NULL. */
+static const char *find_host_problem(struct arena *arena, const struct discovery *found,
+                                     struct job *const *jobs, size_t views_left_out)
+{
+    const struct job *no_loader = find_outcome(jobs, found->count, PB_PROBE_OUTCOME_NO_LOADER);
+    if (no_loader)
+        return report_summary(arena, no_loader->report);
+    if (found->count == 0 && (found->explicit || found->narrowed_by))
+        return arena_printf(arena,
+                            "%s leaves no Vulkan driver for this architecture; correct it, or "
+                            "drop it to probe the installed drivers",
+                            found->explicit ? "--driver" : found->narrowed_by);
+    if (found->count == 0)
+        return "no Vulkan driver is installed (no manifest in /usr/share/vulkan/icd.d or "
+               "/etc/vulkan/icd.d); install your GPU's (Debian: mesa-vulkan-drivers or "
+               "nvidia-vulkan-icd), or name one with --driver";
+    if (found->excess || views_left_out)
+        return arena_printf(arena,
+                            "some drivers or devices are left out: the limits are %d drivers, %d "
+                            "devices and %d drivers for a device; choose with --driver",
+                            RUNNER_DRIVER_LIMIT, NODE_DEVICE_LIMIT, DEVICE_VIEW_LIMIT);
+    return NULL;
+}
+
+static PbSnapshot *assemble(struct arena *arena, PbNode *node, const struct discovery *found,
+                            struct job *const *jobs)
+{
+    PbSnapshot *snapshot = PB_NEW(arena, PbSnapshot);
+    snapshot->format_version = SNAPSHOT_FORMAT_VERSION;
+    PB_APPEND(arena, snapshot, nodes, node);
+    for (size_t i = 0; i < found->count; i++)
+        if (jobs[i]->outcome != PB_PROBE_OUTCOME_OTHER_ARCHITECTURE)
+            PB_APPEND(arena, node, drivers, jobs[i]->report);
+
+    struct cards cards = host_cards(arena);
+    struct placement placement = devices_place(arena, jobs, found->count, &cards);
+    size_t left_out = devices_add(arena, snapshot, &placement, &cards);
+    missing_add(arena, node, &cards, &placement, found);
+    health_judge_node(arena, node, find_host_problem(arena, found, jobs, left_out));
+    message_clean_text(arena, node, PATH_MAX);
+    return snapshot;
+}
+
+PbSnapshot *runner_probe(struct runner *runner, struct arena *arena,
+                         const struct runner_params *params, gpucap_error *error)
+{
+    int64_t start = clock_steady();
+    PbNode *node = PB_NEW(arena, PbNode);
+    node->name = params->node_name ? arena_text(arena, params->node_name) : runner_host_name(arena);
+    if (!node_check_name(node->name, error) || !spawn_find_program(arena, error))
+        return NULL;
+
+    struct discovery found = discover(arena, params);
+    struct job *jobs[RUNNER_DRIVER_LIMIT] = {0};
+    for (size_t i = 0; i < found.count; i++)
+        jobs[i] = job_start(runner, arena, found.manifests[i], params);
+    node->instance =
+        params->instance ? arena_text(arena, params->instance) : runner_instance(arena, NULL);
+    node->gpucap_version = GPUCAP_VERSION;
+    run_side_by_side(jobs, found.count);
+
+    if (runner_is_cancelled(runner)) {
+        error_fill(error, GPUCAP_ERROR_SYSTEM, "the probe was interrupted");
+        return NULL;
+    }
+    const struct job *refused = find_outcome(jobs, found.count, PB_PROBE_OUTCOME_INVALID_REQUEST);
+    if (refused) {
+        error_fill(error, GPUCAP_ERROR_INVALID, "%s", refused->report->detail);
+        return NULL;
+    }
+    PbSnapshot *snapshot = assemble(arena, node, &found, jobs);
+    node->probed_at = clock_now();
+    node->probe_duration_ms = (uint32_t)(clock_steady() - start);
+    return snapshot;
+}
