@@ -110,7 +110,7 @@ struct catalog_format {
     bool color, depth, stencil;
     bool integer; /* a color format of UINT or SINT components */
     bool compressed;
-    bool ycbcr; /* needs a sampler YCbCr conversion */
+    bool ycbcr;          /* needs a sampler YCbCr conversion */
     uint8_t plane_count; /* 1 unless it is multi-planar */
     const struct catalog_provider *providers;
     size_t provider_count;

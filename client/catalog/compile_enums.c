@@ -31,7 +31,8 @@ static size_t prefix_length(const char *type_name, const char *name)
 static size_t stem_length(const struct registry *registry, const char *stem)
 {
     const char *last = strrchr(stem, '_');
-    size_t length = last && map_get_text(&registry->tags, last + 1) ? (size_t)(last - stem) : strlen(stem);
+    size_t length =
+        last && map_get_text(&registry->tags, last + 1) ? (size_t)(last - stem) : strlen(stem);
     size_t bit = strlen("_BIT");
     return length > bit && memcmp(stem + length - bit, "_BIT", bit) == 0 ? length - bit : length;
 }
@@ -158,7 +159,8 @@ static void compile_formats(struct compiler *compiler)
         if (!value->value || value->value > UINT32_MAX)
             continue;
         if (!value->alias)
-            formats[catalog->format_count++] = (struct catalog_format){.color = true, .plane_count = 1};
+            formats[catalog->format_count++] =
+                (struct catalog_format){.color = true, .plane_count = 1};
         struct catalog_format *format = &formats[catalog->format_count - 1];
         const struct catalog_format *described =
             map_get_text(&compiler->registry->formats, value->name);

@@ -149,7 +149,8 @@ static void index_facts(struct compiler *compiler, const struct carrier *carrier
         const struct catalog_member *member = carriers[i].member;
         if (!of_queue_family(&carriers[i]) && strcmp(member->name, carriers[i].fact_name) != 0 &&
             !name_index_find(names, catalog->fact_count, member->name))
-            names[name_count++] = (struct catalog_name){member->name, member->fact - catalog->facts};
+            names[name_count++] =
+                (struct catalog_name){member->name, member->fact - catalog->facts};
     }
     name_index_sort(names, name_count);
     catalog->fact_names = names;

@@ -151,7 +151,8 @@ static PbComparison find_comparison(const char *limit, const struct catalog_fact
 static const struct registry_member *find_length(const struct registry_type *type,
                                                  const struct registry_member *list)
 {
-    const struct registry_member *length = list->length ? registry_member(type, list->length) : NULL;
+    const struct registry_member *length =
+        list->length ? registry_member(type, list->length) : NULL;
     bool usable =
         length && !length->pointer && !length->array_size && !strcmp(length->type, "uint32_t");
     return usable ? length : NULL;

@@ -61,12 +61,11 @@ static const char *facts(struct writer *writer)
     struct buffer rows = {.arena = writer->arena};
     for (size_t i = 0; i < catalog->fact_count + catalog->queue_fact_count; i++) {
         const struct catalog_fact *fact = &catalog->facts[i];
-        buffer_printf(&rows, "{\"%s\", \"%s\", \"%s\", %d, %d, %d, \"%s\", %u, %s, %u, %s},\n",
-                      fact->name, fact->structure, fact->member, fact->feature, (int)fact->type,
-                      (int)fact->comparison, fact->type_name, fact->count,
-                      strings(writer, fact->components, fact->component_count),
-                      fact->component_count,
-                      providers(writer, fact->providers, fact->provider_count));
+        buffer_printf(
+            &rows, "{\"%s\", \"%s\", \"%s\", %d, %d, %d, \"%s\", %u, %s, %u, %s},\n", fact->name,
+            fact->structure, fact->member, fact->feature, (int)fact->type, (int)fact->comparison,
+            fact->type_name, fact->count, strings(writer, fact->components, fact->component_count),
+            fact->component_count, providers(writer, fact->providers, fact->provider_count));
     }
     return array(writer, "struct catalog_fact", &rows);
 }

@@ -1,0 +1,50 @@
+#include "client/audit/limit_tables.h"
+
+/* The chapter's large table disagrees with its Roadmap table on samplers and storage
+ * images per stage. These follow the Roadmap table, as the published profile does. */
+const struct limit_row roadmap_2022_limits[] = {
+    LIMIT("maxImageDimension1D", AT_LEAST, "8192"),
+    LIMIT("maxImageDimension2D", AT_LEAST, "8192"),
+    LIMIT("maxImageDimensionCube", AT_LEAST, "8192"),
+    LIMIT("maxImageArrayLayers", AT_LEAST, "2048"),
+    LIMIT("maxUniformBufferRange", AT_LEAST, "65536"),
+    LIMIT("bufferImageGranularity", AT_MOST, "4096"),
+    LIMIT("maxPerStageDescriptorSamplers", AT_LEAST, "64"),
+    LIMIT("maxPerStageDescriptorUniformBuffers", AT_LEAST, "15"),
+    LIMIT("maxPerStageDescriptorStorageBuffers", AT_LEAST, "30"),
+    LIMIT("maxPerStageDescriptorSampledImages", AT_LEAST, "200"),
+    LIMIT("maxPerStageDescriptorStorageImages", AT_LEAST, "16"),
+    LIMIT("maxPerStageResources", AT_LEAST, "200"),
+    LIMIT("maxDescriptorSetSamplers", AT_LEAST, "576"),
+    LIMIT("maxDescriptorSetUniformBuffers", AT_LEAST, "90"),
+    LIMIT("maxDescriptorSetStorageBuffers", AT_LEAST, "96"),
+    LIMIT("maxDescriptorSetSampledImages", AT_LEAST, "1800"),
+    LIMIT("maxDescriptorSetStorageImages", AT_LEAST, "144"),
+    LIMIT("maxFragmentCombinedOutputResources", AT_LEAST, "16"),
+    LIMIT("maxComputeWorkGroupInvocations", AT_LEAST, "256"),
+    LIMIT("maxComputeWorkGroupSize[0]", AT_LEAST, "256"),
+    LIMIT("maxComputeWorkGroupSize[1]", AT_LEAST, "256"),
+    LIMIT("maxComputeWorkGroupSize[2]", AT_LEAST, "64"),
+    LIMIT("subTexelPrecisionBits", AT_LEAST, "8"),
+    LIMIT("mipmapPrecisionBits", AT_LEAST, "6"),
+    LIMIT("maxSamplerLodBias", AT_LEAST, "14"),
+    LIMIT("pointSizeGranularity", AT_MOST, "0.125"),
+    LIMIT("lineWidthGranularity", AT_MOST, "0.5"),
+    LIMIT("standardSampleLocations", IS_TRUE),
+    LIMIT("maxColorAttachments", AT_LEAST, "7"),
+    LIMIT("subgroupSize", AT_LEAST, "4"),
+    LIMIT("subgroupSupportedStages", HAS_BITS, "COMPUTE|FRAGMENT"),
+    LIMIT("subgroupSupportedOperations", HAS_BITS,
+          "BASIC|VOTE|ARITHMETIC|BALLOT|SHUFFLE|SHUFFLE_RELATIVE|QUAD"),
+    LIMIT("shaderSignedZeroInfNanPreserveFloat16", IS_TRUE),
+    LIMIT("shaderSignedZeroInfNanPreserveFloat32", IS_TRUE),
+    LIMIT("maxSubgroupSize", AT_LEAST, "4"),
+    LIMIT("maxPerStageDescriptorUpdateAfterBindInputAttachments", AT_LEAST, "7"),
+    {0},
+};
+
+const struct limit_row roadmap_2024_limits[] = {
+    LIMIT("shaderRoundingModeRTEFloat16", IS_TRUE), LIMIT("shaderRoundingModeRTEFloat32", IS_TRUE),
+    LIMIT("timestampComputeAndGraphics", IS_TRUE),  LIMIT("maxColorAttachments", AT_LEAST, "8"),
+    LIMIT("maxBoundDescriptorSets", AT_LEAST, "7"), {0},
+};
