@@ -1,0 +1,221 @@
+#include "daemon/kernels/suite.h"
+
+#include <stdlib.h>
+
+#include "daemon/kernels/kernel.h"
+
+enum {
+    MEMORY_LIMIT = 64 << 20
+};
+
+static const struct row {
+    const char *name;
+    bool basic;
+    const struct kernel *kernel;
+} rows[] = {
+#define KERNEL(name, basic) {#name, basic, &kernel_##name},
+#define MEASUREMENT(name, unit)
+#include "client/snapshot/kernels.def"
+#undef KERNEL
+#undef MEASUREMENT
+};
+
+static const struct {
+    const char *name;
+    const char *unit;
+} measurements[] = {
+#define KERNEL(name, basic)
+#define MEASUREMENT(name, unit) {#name, unit},
+#include "client/snapshot/kernels.def"
+#undef KERNEL
+#undef MEASUREMENT
+};
+
+struct suite {
+    struct arena *arena;
+    struct offer offer;
+    struct device device;
+    /* The driver refused its capabilities all together, so each kernel enables its own. */
+    bool separate;
+    bool just_broken; /* the latest kernel that ran lost or stalled the device */
+    bool abandoned;   /* a stalled device is still alive */
+    /* Why no more kernels are run. */
+    const char *stop_reason;
+};
+
+size_t suite_kernel_count(void)
+{
+    return COUNT_OF(rows);
+}
+
+const char *suite_kernel_name(size_t index)
+{
+    return rows[index].name;
+}
+
+static PbKernelResult *result_new(struct arena *arena, size_t index, PbKernelStatus status,
+                                  const char *detail, uint32_t failed_parts)
+{
+    const struct row *row = &rows[index];
+    PbKernelResult *result = PB_NEW(arena, PbKernelResult);
+    result->name = arena_text(arena, row->name);
+    result->status = status;
+    result->detail = arena_text(arena, detail);
+    result->basic = row->basic;
+    for (size_t i = 0; failed_parts && i < row->kernel->withdrawal_count; i++) {
+        const struct withdrawal *claim = &row->kernel->withdrawals[i];
+        if (claim->parts & ~failed_parts)
+            continue;
+        PbWithdrawal *withdrawal = PB_NEW(arena, PbWithdrawal);
+        withdrawal->name = arena_text(arena, claim->name);
+        withdrawal->bits = claim->bits;
+        PB_APPEND(arena, result, withdrawals, withdrawal);
+    }
+    return result;
+}
+
+PbKernelResult *suite_failure(struct arena *arena, size_t index, const char *detail)
+{
+    return result_new(arena, index, PB_KERNEL_STATUS_FAILED, detail, ALL_PARTS);
+}
+
+static bool is_refusal(VkResult result)
+{
+    return result == VK_ERROR_FEATURE_NOT_PRESENT || result == VK_ERROR_EXTENSION_NOT_PRESENT;
+}
+
+static VkResult open_for(struct suite *suite, const struct kernel *kernel)
+{
+    struct device *device = &suite->device;
+    uint32_t own = (kernel->needs | kernel->uses) & suite->offer.capabilities;
+    if (suite->separate && device->capabilities != own)
+        device_close(device);
+    if (device->state == DEVICE_WORKING)
+        return VK_SUCCESS;
+    if (!suite->separate) {
+        VkResult result = device_open(device, &suite->offer, suite->offer.capabilities);
+        if (!is_refusal(result))
+            return result;
+        suite->separate = true;
+    }
+    return device_open(device, &suite->offer, own);
+}
+
+static bool open_device(struct suite *suite, struct run *run, const struct kernel *kernel)
+{
+    VkResult result = open_for(suite, kernel);
+    if (result == VK_SUCCESS)
+        return true;
+    /* Some drivers answer so when the card is full or in another process's exclusive use. */
+    if (result == VK_ERROR_INITIALIZATION_FAILED && !suite->just_broken)
+        run_give_up(run, "vkCreateDevice: initialization failed; the device may be full or in "
+                         "exclusive use");
+    else
+        run_check(run, result, "vkCreateDevice");
+    if (!is_refusal(result))
+        suite->stop_reason = arena_text(suite->arena, run->detail);
+    return false;
+}
+
+static bool may_run(struct suite *suite, struct run *run, const struct kernel *kernel)
+{
+    if (kernel->level > suite->offer.params->level)
+        return run_skip(run, "runs only with --level deep");
+    const char *lacking = offer_lacks(&suite->offer, kernel->needs);
+    if (lacking)
+        return run_skip(run, "the device does not offer %s", lacking);
+    if (suite->stop_reason)
+        return run_give_up(run, "not run after %s", suite->stop_reason);
+    if (!suite->offer.family.queueFlags)
+        return run_give_up(run, "the device has no compute queue");
+    return open_device(suite, run, kernel);
+}
+
+/* An optional kernel may break the device once and cost only its own claims. If
+ * the next one does too, the fault is the device's. */
+static void judge_device(struct suite *suite, struct run *run)
+{
+    bool broken = suite->device.state != DEVICE_WORKING;
+    if (broken && run->status == PB_KERNEL_STATUS_FAILED) {
+        run->failed_parts = ALL_PARTS;
+        if (suite->just_broken || rows[run->index].basic)
+            suite->stop_reason =
+                arena_printf(suite->arena, "%s broke the device", rows[run->index].name);
+    }
+    suite->just_broken = broken;
+    suite->abandoned |= suite->device.state == DEVICE_STALLED;
+}
+
+static void announce(const struct run *run, const PbKernelResult *result)
+{
+    const struct suite_listener *listener = &run->offer->params->listener;
+    for (size_t i = 0; i < COUNT_OF(measurements) && listener->measured; i++) {
+        if (run->status != PB_KERNEL_STATUS_PASSED || run->measurements[i] == 0)
+            continue;
+        PbMeasurement *measurement = PB_NEW(run->arena, PbMeasurement);
+        measurement->name = arena_text(run->arena, measurements[i].name);
+        measurement->unit = arena_text(run->arena, measurements[i].unit);
+        measurement->value = run->measurements[i];
+        listener->measured(listener->context, measurement);
+    }
+    if (listener->finished)
+        listener->finished(listener->context, run->index, result);
+}
+
+/* Running out of memory ends the program, as it does in any arena without a guard. */
+static struct arena *new_arena(void)
+{
+    struct arena *arena = arena_new();
+    if (!arena)
+        abort();
+    return arena;
+}
+
+static void run_kernel(struct suite *suite, size_t index)
+{
+    const struct kernel *kernel = rows[index].kernel;
+    struct run run = {.arena = new_arena(),
+                      .objects = new_arena(),
+                      .offer = &suite->offer,
+                      .limits = &suite->offer.properties.limits,
+                      .device = &suite->device,
+                      .vk = &suite->device.vk,
+                      .index = index,
+                      .part = ALL_PARTS,
+                      .status = PB_KERNEL_STATUS_PASSED,
+                      .memory_left = MEMORY_LIMIT};
+    double microseconds = 0;
+    if (may_run(suite, &run, kernel)) {
+        double start = run_clock();
+        device_begin_label(&suite->device, rows[index].name);
+        kernel->run(&run);
+        device_end_label(&suite->device);
+        microseconds = (run_clock() - start) * 1e6;
+        judge_device(suite, &run);
+    }
+    /* Before the result, so that a crash in cleaning up is this kernel's. */
+    arena_free(run.objects);
+    if (suite->device.state != DEVICE_WORKING)
+        device_close(&suite->device);
+
+    PbKernelResult *result = result_new(run.arena, index, run.status, run.detail, run.failed_parts);
+    result->duration_us = microseconds < UINT32_MAX ? (uint32_t)microseconds : UINT32_MAX;
+    result->basic |= suite->stop_reason && run.status == PB_KERNEL_STATUS_FAILED;
+    announce(&run, result);
+    arena_free(run.arena);
+}
+
+bool suite_run(const struct suite_params *params)
+{
+    struct suite suite = {.arena = new_arena()};
+    for (size_t index = params->first_kernel; index < COUNT_OF(rows); index++) {
+        if (params->listener.started)
+            params->listener.started(params->listener.context, index);
+        if (index == params->first_kernel)
+            offer_survey(&suite.offer, suite.arena, params);
+        run_kernel(&suite, index);
+    }
+    device_close(&suite.device);
+    arena_free(suite.arena);
+    return !suite.abandoned;
+}
