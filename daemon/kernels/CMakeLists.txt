@@ -26,3 +26,5 @@ endforeach()
 file(GLOB sources CONFIGURE_DEPENDS *.c common/*.c engine/*.c)
 add_library(gpucap_kernels STATIC ${sources} ${compiled_shaders})
 target_link_libraries(gpucap_kernels PUBLIC gpucap_base)
+# Vulkan's chains are walked as VkBaseOutStructure, whatever their real types.
+target_compile_options(gpucap_kernels PRIVATE -fno-strict-aliasing)
