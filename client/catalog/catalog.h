@@ -10,6 +10,9 @@
 
 /* Packed as VK_MAKE_API_VERSION does. */
 #define API_VERSION(major, minor) ((uint32_t)(major) << 22 | (uint32_t)(minor) << 12)
+#define API_MAJOR(version) ((version) >> 22 & 0x7fU)
+#define API_MINOR(version) ((version) >> 12 & 0x3ffU)
+#define API_PATCH(version) ((version)&0xfffU)
 
 /* One way in which a device comes to have a structure, a format or an enum value. */
 struct catalog_provider {
@@ -180,6 +183,10 @@ bool catalog_enum_value(const struct catalog_enum *type, const char *name, uint6
  * by "|". What has no name is a number, in hexadecimal for flags; no bits is "0". */
 void catalog_enum_format(const struct catalog_enum *type, bool flags, uint64_t value,
                          struct buffer *out);
+
+/* The same as a string, for the type of that name. */
+char *catalog_enum_text(struct arena *arena, const struct catalog *catalog, const char *type_name,
+                        uint64_t value);
 
 /* Whether any provider holds for a device of `api_version`, whose device and
  * instance extensions `has_extension` knows. */

@@ -148,3 +148,12 @@ void catalog_enum_format(const struct catalog_enum *type, bool flags, uint64_t v
     else
         buffer_printf(out, "%" PRIu64, value);
 }
+
+char *catalog_enum_text(struct arena *arena, const struct catalog *catalog, const char *type_name,
+                        uint64_t value)
+{
+    struct buffer text = {.arena = arena};
+    bool flags = strstr(type_name, "Flags") != NULL;
+    catalog_enum_format(catalog_enum(catalog, type_name), flags, value, &text);
+    return buffer_text(&text);
+}
