@@ -35,4 +35,5 @@ bool daemon_try(struct call *call, struct daemon_request request, void **reply,
 /* Also ends the program if the request fails. */
 void *daemon_call(struct call *call, struct daemon_request request);
 #define DAEMON_GET(call, type, route)                                                              \
-    ((type *)daemon_call(call, (struct daemon_request){.path = route, .reply = &type##_DESCRIPTOR}))
+    ((type *)daemon_call(call,                                                                     \
+                         (struct daemon_request){.path = (route), .reply = &type##_DESCRIPTOR}))

@@ -29,19 +29,21 @@ struct board {
 
     /* Held to post and to make an inventory; taken before current_lock. */
     pthread_mutex_t posting_lock;
-    struct posting *postings;
-    size_t posting_count;
     bool unpublished;
 
     /* Held for a few instructions. Writing these takes both locks. */
     pthread_mutex_t current_lock;
     gpucap_inventory *current;
     int64_t current_until;
+
+    /* Under posting_lock. */
+    size_t posting_count;
+    struct posting postings[];
 };
 
 struct board *board_new(struct pool *pool, size_t source_count, unsigned stale_after_seconds)
 {
-    struct board *board = calloc(1, sizeof *board);
+    struct board *board = calloc(1, sizeof *board + source_count * sizeof(struct posting));
     if (!board)
         return NULL;
     pthread_mutex_init(&board->posting_lock, NULL);
@@ -50,8 +52,7 @@ struct board *board_new(struct pool *pool, size_t source_count, unsigned stale_a
     board->stale_after_seconds = stale_after_seconds;
     const char *problem = "out of memory";
     board->empty = inventory_new(pool_catalog(pool), NULL, 0, &problem, 1);
-    board->postings = calloc(source_count, sizeof *board->postings);
-    if (!board->empty || !board->postings) {
+    if (!board->empty) {
         board_free(board);
         return NULL;
     }
@@ -71,7 +72,6 @@ void board_free(struct board *board)
         holdings_clear(&board->postings[i].holdings);
         free(board->postings[i].problems);
     }
-    free(board->postings);
     inventory_release(board->current);
     inventory_release(board->empty);
     pthread_mutex_destroy(&board->posting_lock);

@@ -34,6 +34,15 @@ static bool check_token(const char *token, gpucap_error *error)
     return true;
 }
 
+/* A line may have been copied whole from the daemon's token file. */
+static char *without_role(char *line)
+{
+    size_t length = strcspn(line, " \t");
+    bool has_role = (length == strlen("read") && text_starts_with(line, "read")) ||
+                    (length == strlen("admin") && text_starts_with(line, "admin"));
+    return has_role && line[length] ? text_trim(line + length) : line;
+}
+
 static char *read_token(struct arena *arena, const char *path, gpucap_error *error)
 {
     char *rest = file_read_text(arena, path, TOKEN_FILE_LIMIT, error);
@@ -41,7 +50,7 @@ static char *read_token(struct arena *arena, const char *path, gpucap_error *err
         return NULL;
     char *token = NULL;
     for (unsigned number = 1; rest; number++) {
-        char *line = text_trim(strsep(&rest, "\n"));
+        char *line = without_role(text_trim(strsep(&rest, "\n")));
         if (!*line || *line == '#')
             continue;
         if (token) {
