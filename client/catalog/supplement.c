@@ -123,6 +123,14 @@ static bool read_same(struct merger *merger, char **words)
     return true;
 }
 
+static bool read_counted(struct merger *merger, char **words)
+{
+    struct registry_member *member = find_member(merger, words[0], words[1]);
+    if (member && !member->length)
+        member->length = words[2];
+    return true;
+}
+
 static bool read_feature_members(struct merger *merger, char **words)
 {
     for (; *words; words++)
@@ -237,6 +245,7 @@ static const struct {
     {"also", 1, read_also},
     {"correct", 1, read_correct},
     {"same", 3, read_same},
+    {"counted", 3, read_counted},
     {"features", 2, read_features},
     {"properties", 2, read_properties},
     {"queue-family", 2, read_queue_family},
