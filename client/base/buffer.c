@@ -23,7 +23,7 @@ static void free_cell(void *cell)
 
 static char *grow_on_heap(struct buffer *buffer, size_t capacity)
 {
-    bool moving = buffer->capacity < HEAP_CAPACITY;
+    bool moving = !buffer->data || buffer->capacity < HEAP_CAPACITY;
     struct heap_bytes **cell;
     if (moving) {
         cell = ARENA_NEW(buffer->arena, struct heap_bytes *);

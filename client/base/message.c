@@ -80,8 +80,9 @@ struct field_values message_field(const void *message, const ProtobufCFieldDescr
     return values;
 }
 
-void message_clean_text(struct arena *arena, void *message, size_t limit)
+bool message_clean_text(struct arena *arena, void *message, size_t limit)
 {
+    bool changed = false;
     const ProtobufCMessageDescriptor *descriptor = ((ProtobufCMessage *)message)->descriptor;
     for (unsigned f = 0; f < descriptor->n_fields; f++) {
         const ProtobufCFieldDescriptor *field = &descriptor->fields[f];
@@ -91,14 +92,16 @@ void message_clean_text(struct arena *arena, void *message, size_t limit)
         char **items = (char **)values.first;
         for (size_t i = 0; i < values.count; i++) {
             if (field->type == PROTOBUF_C_TYPE_MESSAGE) {
-                message_clean_text(arena, items[i], limit);
+                changed |= message_clean_text(arena, items[i], limit);
             } else if (!items[i] || strlen(items[i]) > limit || !text_is_clean(items[i])) {
                 char *clean = arena_array(arena, limit + 1, 1);
                 text_clean_into(clean, limit + 1, items[i] ? items[i] : "", limit);
                 items[i] = clean;
+                changed = true;
             }
         }
     }
+    return changed;
 }
 
 struct enum_word message_enum_word(const ProtobufCEnumDescriptor *descriptor, int value)

@@ -24,8 +24,9 @@ void *message_unpack(struct arena *arena, const ProtobufCMessageDescriptor *desc
 /* A deep copy. */
 __attribute__((returns_nonnull)) void *message_copy(struct arena *arena, const void *message);
 
-/* Passes every string of `message`, at any depth, through text_clean(), cut to `limit` bytes. */
-void message_clean_text(struct arena *arena, void *message, size_t limit);
+/* Passes every string of `message`, at any depth, through text_clean(), cut to `limit` bytes.
+ * Returns whether any changed. */
+bool message_clean_text(struct arena *arena, void *message, size_t limit);
 
 /* An enum value as users see it: "passed" for HEALTH_PASSED, "timed_out" for
  * DRIVER_STATUS_TIMED_OUT. Unspecified and unknown values give "". */

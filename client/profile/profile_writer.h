@@ -4,7 +4,7 @@
 #include "client/base/json_writer.h"
 #include "client/snapshot/node.h"
 
-/* A capabilities block and a profile for each driver view of each node. */
+/* A capabilities block and a profile for each device, as its first driver shows it. */
 void profile_write_devices(struct json_writer *writer, const gpucap_node *const *nodes,
                            size_t count);
 

@@ -48,12 +48,12 @@ struct capability_set {
     size_t format_count;
 
     /* 0 where unknown. */
-    uint32_t api_version, vendor_id, device_id;
+    uint32_t api_version, vendor_id, device_id, driver_id;
     uint64_t device_local_bytes; /* of the largest device-local heap */
     uint32_t device_local_heap;
     bool cpu;
 
-    /* Private to capability_set.c. */
+    /* Private to capability_set.c and set_index.c. */
     const uint16_t *value_of_fact;
     struct arena *arena;
     _Atomic(struct unpacked_set *) unpacked;

@@ -12,3 +12,6 @@ PbMember *identity_restore(struct arena *arena, const PbIdentity *identity, cons
 
 /* The value of the numeric per_device member `name`. False for any other name. */
 bool identity_item(const PbIdentity *identity, const char *name, uint64_t *item);
+
+/* Whether members called `name` are kept per device. */
+bool identity_names(const char *name);

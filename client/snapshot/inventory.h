@@ -33,6 +33,8 @@ void inventory_release(const gpucap_inventory *inventory);
 
 /* The first node of that name, or NULL. */
 const gpucap_node *inventory_find(const gpucap_inventory *inventory, const char *name);
+/* Its index, or node_count. */
+size_t inventory_position(const gpucap_inventory *inventory, const char *name);
 
 /* Whether another node has the name of node number `index`. */
 bool inventory_conflicts(const gpucap_inventory *inventory, size_t index);

@@ -13,6 +13,7 @@ PbMember *structure_member(const PbStructure *structure, const char *name);
 
 /* A member that is described, and has no value yet. */
 PbMember *member_new(struct arena *arena, const struct catalog_member *member);
+PbMember *member_describe(struct arena *arena, const struct catalog_fact *fact, const char *name);
 
 /* A value of any numeric type travels as 64 bits: an unsigned number as it is,
  * a signed one in two's complement, a float as the bits of the equal double. */

@@ -1,0 +1,8 @@
+/* Reads one capabilities block of a device report into a capability set. */
+#pragma once
+
+#include "client/profile/block.h"
+
+/* Adds to what `set` holds. A null value, or a name that the catalog lacks, is left unknown. */
+bool report_read_block(struct arena *arena, const struct catalog *catalog, json_object *block,
+                       PbCapabilitySet *set, gpucap_error *error);

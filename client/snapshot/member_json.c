@@ -1,0 +1,221 @@
+#include "client/snapshot/member_json.h"
+
+#include <string.h>
+
+#include "client/base/text.h"
+#include "client/snapshot/member.h"
+
+enum {
+    DRIVER_TEXT_LIMIT = 1024
+};
+
+static void write_name(struct json_writer *writer, const struct catalog_enum *names, uint64_t value)
+{
+    const char *name = catalog_enum_name(names, value);
+    if (name)
+        json_put_text(writer, name);
+    else
+        json_put_unsigned(writer, value);
+}
+
+void item_write_json(struct json_writer *writer, PbValueType type, const struct catalog_enum *names,
+                     uint64_t item)
+{
+    if (type == PB_VALUE_TYPE_BOOLEAN) {
+        json_put_bool(writer, item);
+    } else if (type == PB_VALUE_TYPE_SIGNED) {
+        json_put_signed(writer, (int64_t)item);
+    } else if (type == PB_VALUE_TYPE_FLOAT) {
+        json_put_real(writer, item_to_double(type, item), true);
+    } else if (type == PB_VALUE_TYPE_ENUM) {
+        write_name(writer, names, item);
+    } else if (type == PB_VALUE_TYPE_FLAGS) {
+        json_open(writer, '[');
+        for (; item; item &= item - 1)
+            write_name(writer, names, item & -item);
+        json_close(writer, ']');
+    } else {
+        json_put_unsigned(writer, item);
+    }
+}
+
+/* One value, or the values of one nested structure. */
+static void write_element(struct json_writer *writer, const struct catalog_enum *names,
+                          const PbMember *member, size_t first)
+{
+    if (!member->n_components) {
+        item_write_json(writer, member->type, names, member_item(member, first));
+        return;
+    }
+    json_open(writer, '{');
+    for (size_t i = 0; i < member->n_components && first + i < member_count(member); i++) {
+        json_put_key(writer, member->components[i]);
+        item_write_json(writer, member->type, names, member_item(member, first + i));
+    }
+    json_close(writer, '}');
+}
+
+void member_write_json(struct json_writer *writer, const struct catalog *catalog,
+                       const PbMember *member)
+{
+    if (member->type == PB_VALUE_TYPE_TEXT) {
+        json_put_text(writer, member->text);
+        return;
+    }
+    const struct catalog_enum *names =
+        *member->type_name ? catalog_enum(catalog, member->type_name) : NULL;
+    size_t stride = member->n_components ? member->n_components : 1;
+    size_t count = member->type == PB_VALUE_TYPE_BYTES ? 0 : member_count(member);
+    if (count == stride && !member->list) {
+        write_element(writer, names, member, 0);
+        return;
+    }
+    json_open(writer, '[');
+    for (size_t i = 0; i < member->data.len; i++)
+        json_put_unsigned(writer, member->data.data[i]);
+    for (size_t i = 0; i < count; i += stride)
+        write_element(writer, names, member, i);
+    json_close(writer, ']');
+}
+
+static enum reading read_name(json_object *json, const struct catalog_enum *names, uint64_t *value)
+{
+    if (json_to_unsigned(json, value))
+        return READING_DONE;
+    if (!json_object_is_type(json, json_type_string))
+        return READING_INVALID;
+    char name[256];
+    text_clean_into(name, sizeof name, json_object_get_string(json), sizeof name);
+    return catalog_enum_value(names, text_trim(name), value) ? READING_DONE : READING_UNKNOWN_NAME;
+}
+
+static enum reading read_flags(json_object *json, const struct catalog_enum *names,
+                               enum voice voice, uint64_t *item)
+{
+    *item = 0;
+    if (!json_object_is_type(json, json_type_array))
+        return read_name(json, names, item);
+    enum reading worst = READING_DONE;
+    uint64_t groups = 0;
+    for (size_t i = 0; i < json_length(json); i++) {
+        json_object *element = json_object_array_get_idx(json, i);
+        uint64_t bits = 0;
+        enum reading reading = read_name(element, names, &bits);
+        if (reading != READING_DONE)
+            worst = reading > worst ? reading : worst;
+        else if ((bits & (bits - 1)) && !json_to_unsigned(element, &(uint64_t){0}))
+            groups |= bits;
+        else
+            *item |= bits;
+    }
+    /* vulkaninfo and vulkan.gpuinfo.org list a name such as VK_SHADER_STAGE_ALL as
+     * soon as one of its bits is set, so beside single bits it proves nothing. */
+    if (voice == VOICE_WORKLOAD || !*item)
+        *item |= groups;
+    return worst;
+}
+
+enum reading item_read_json(json_object *json, PbValueType type, const struct catalog_enum *names,
+                            enum voice voice, uint64_t *item)
+{
+    bool truth = false;
+    double real = 0;
+    bool valid;
+    switch (type) {
+    case PB_VALUE_TYPE_FLAGS:
+        return read_flags(json, names, voice, item);
+    case PB_VALUE_TYPE_ENUM:
+        /* Some reports write a single sample count as a list of one. */
+        return read_name(json_length(json) == 1 ? json_object_array_get_idx(json, 0) : json, names,
+                         item);
+    case PB_VALUE_TYPE_BOOLEAN:
+        valid = json_to_bool(json, &truth);
+        *item = truth;
+        break;
+    case PB_VALUE_TYPE_FLOAT:
+        valid = json_to_double(json, &real);
+        *item = item_from_double((float)real);
+        break;
+    case PB_VALUE_TYPE_SIGNED:
+        valid = json_to_signed(json, (int64_t *)item);
+        break;
+    default:
+        valid = json_to_unsigned(json, item);
+    }
+    return valid ? READING_DONE : READING_INVALID;
+}
+
+static enum reading read_bytes(struct arena *arena, json_object *json, PbMember *member)
+{
+    if (!json_object_is_type(json, json_type_array))
+        return READING_INVALID;
+    member->data.len = json_length(json);
+    member->data.data = ARENA_ARRAY(arena, uint8_t, member->data.len);
+    for (size_t i = 0; i < member->data.len; i++) {
+        uint64_t byte;
+        if (!json_to_unsigned(json_object_array_get_idx(json, i), &byte) || byte > UINT8_MAX)
+            return READING_INVALID;
+        member->data.data[i] = (uint8_t)byte;
+    }
+    return READING_DONE;
+}
+
+static enum reading read_element(struct arena *arena, const struct catalog_enum *names,
+                                 json_object *json, PbMember *member)
+{
+    enum reading worst = READING_DONE;
+    for (size_t i = 0; i < (member->n_components ? member->n_components : 1); i++) {
+        json_object *part =
+            member->n_components ? json_object_object_get(json, member->components[i]) : json;
+        uint64_t item = 0;
+        enum reading reading = item_read_json(part, member->type, names, VOICE_DEVICE, &item);
+        worst = reading > worst ? reading : worst;
+        member_add_item(arena, member, item);
+    }
+    return worst;
+}
+
+enum reading member_read_json(struct arena *arena, const struct catalog *catalog, json_object *json,
+                              PbMember *member)
+{
+    if (member->type == PB_VALUE_TYPE_BYTES)
+        return read_bytes(arena, json, member);
+    if (member->type == PB_VALUE_TYPE_TEXT) {
+        if (!json || json_object_is_type(json, json_type_array) ||
+            json_object_is_type(json, json_type_object))
+            return READING_INVALID;
+        member->text = text_clean(arena, json_object_get_string(json), DRIVER_TEXT_LIMIT);
+        return READING_DONE;
+    }
+    const struct catalog_enum *names =
+        *member->type_name ? catalog_enum(catalog, member->type_name) : NULL;
+    bool several = json_object_is_type(json, json_type_array);
+    if (several && member->type == PB_VALUE_TYPE_FLAGS && !member->list)
+        several = json_length(json) &&
+                  json_object_is_type(json_object_array_get_idx(json, 0), json_type_array);
+    if (!several)
+        return read_element(arena, names, json, member);
+    enum reading worst = READING_DONE;
+    for (size_t i = 0; i < json_length(json); i++) {
+        enum reading reading =
+            read_element(arena, names, json_object_array_get_idx(json, i), member);
+        worst = reading > worst ? reading : worst;
+    }
+    return worst;
+}
+
+const char *type_phrase(PbValueType type)
+{
+    static const char *const phrases[] = {
+        [PB_VALUE_TYPE_UNSPECIFIED] = "a value",
+        [PB_VALUE_TYPE_BOOLEAN] = "true or false",
+        [PB_VALUE_TYPE_UNSIGNED] = "a whole number that is not negative",
+        [PB_VALUE_TYPE_SIGNED] = "a whole number",
+        [PB_VALUE_TYPE_FLOAT] = "a number",
+        [PB_VALUE_TYPE_ENUM] = "the name of a value",
+        [PB_VALUE_TYPE_FLAGS] = "a list of flag names",
+        [PB_VALUE_TYPE_TEXT] = "text",
+        [PB_VALUE_TYPE_BYTES] = "a list of bytes",
+    };
+    return phrases[(unsigned)type <= PB_VALUE_TYPE_BYTES ? type : 0];
+}

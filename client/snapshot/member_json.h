@@ -1,0 +1,35 @@
+/* The values of Vulkan structures as JSON, in the spelling of Vulkan Profiles. */
+#pragma once
+
+#include "client/base/json_reader.h"
+#include "client/base/json_writer.h"
+#include "client/catalog/catalog.h"
+
+/* `names` may be NULL. Flags are a list of names; a value or bit without one is a number. */
+void item_write_json(struct json_writer *writer, PbValueType type, const struct catalog_enum *names,
+                     uint64_t item);
+void member_write_json(struct json_writer *writer, const struct catalog *catalog,
+                       const PbMember *member);
+
+enum reading {
+    READING_DONE,
+    /* The value holds a name that the catalog lacks. Of flags, the rest was read. */
+    READING_UNKNOWN_NAME,
+    READING_INVALID,
+};
+
+/* Whether the JSON says what a device has, or what a workload wants. */
+enum voice {
+    VOICE_DEVICE,
+    VOICE_WORKLOAD
+};
+
+enum reading item_read_json(json_object *json, PbValueType type, const struct catalog_enum *names,
+                            enum voice voice, uint64_t *item);
+
+/* Gives a described member a device's value. */
+enum reading member_read_json(struct arena *arena, const struct catalog *catalog, json_object *json,
+                              PbMember *member);
+
+/* "a whole number that is not negative", and so on, for messages. */
+const char *type_phrase(PbValueType type);

@@ -1,0 +1,313 @@
+/* Making a node from its message, in one allocation. */
+#include "client/snapshot/node.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "client/base/error.h"
+
+enum {
+    NODE_TEXT_LIMIT = 4096,
+    DEVICE_TEXT_LIMIT = 255,
+    VIEW_LIST_LIMIT = 256,
+    LABEL_LIMIT = 256
+};
+
+/* A node is laid out twice: in scratch memory to learn its size, then for good. */
+struct layout {
+    struct arena *scratch;
+    char *bytes; /* NULL while measuring */
+    size_t size;
+};
+
+/* What a node is made from, checked and in order. */
+struct parts {
+    PbNode *header;
+    ProtobufCBinaryData rest;
+    PbDevice **devices;
+    size_t device_count;
+    const struct kind **kinds; /* of each view in turn */
+    size_t kind_count;
+};
+
+static void *place(struct layout *layout, size_t size, size_t alignment)
+{
+    size_t start = (layout->size + alignment - 1) / alignment * alignment;
+    layout->size = start + size;
+    return layout->bytes ? layout->bytes + start : arena_array(layout->scratch, size, 1);
+}
+
+#define PLACE(layout, type, count) ((type *)place(layout, sizeof(type) * (count), _Alignof(type)))
+
+static const char *place_text(struct layout *layout, const char *text)
+{
+    if (!text || !*text)
+        return "";
+    size_t size = strlen(text) + 1;
+    return memcpy(place(layout, size, 1), text, size);
+}
+
+static void place_identity(struct layout *layout, struct view *view, const PbIdentity *given)
+{
+    view->uuid = "";
+    if (!given)
+        return;
+    PbIdentity identity = *given;
+    identity.base.n_unknown_fields = 0;
+    view->identity_size = protobuf_c_message_get_packed_size(&identity.base);
+    uint8_t *packed = place(layout, view->identity_size, 1);
+    protobuf_c_message_pack(&identity.base, packed);
+    view->identity = packed;
+    if (identity.device_uuid.len == UUID_SIZE) {
+        char *uuid = place(layout, UUID_TEXT_SIZE, 1);
+        text_uuid(uuid, identity.device_uuid.data);
+        view->uuid = uuid;
+    }
+}
+
+static void place_view(struct layout *layout, struct view *view, const PbDriverView *message)
+{
+    uint64_t *budgets = PLACE(layout, uint64_t, message->n_heap_budgets);
+    for (size_t i = 0; i < message->n_heap_budgets; i++)
+        budgets[i] = message->heap_budgets[i];
+    double *measured = PLACE(layout, double, message->n_measurements);
+    for (size_t i = 0; i < message->n_measurements; i++)
+        measured[i] = message->measurements[i]->value;
+    uint32_t *durations = PLACE(layout, uint32_t, message->n_kernels);
+    for (size_t i = 0; i < message->n_kernels; i++)
+        durations[i] = message->kernels[i]->duration_us;
+    view->heap_budgets = budgets;
+    view->heap_budget_count = message->n_heap_budgets;
+    view->measured = measured;
+    view->durations_us = durations;
+    view->index = message->index;
+    place_identity(layout, view, message->identity);
+}
+
+static void place_devices(struct layout *layout, gpucap_node *node, const struct parts *parts)
+{
+    struct device *devices = PLACE(layout, struct device, parts->device_count);
+    struct view *views = PLACE(layout, struct view, parts->kind_count);
+    const struct kind **kinds = parts->kinds;
+    for (size_t d = 0; d < parts->device_count; d++) {
+        const PbDevice *message = parts->devices[d];
+        devices[d] = (struct device){.node = node,
+                                     .views = views,
+                                     .view_count = message->n_views,
+                                     .numa_node = message->numa_node};
+        devices[d].id = place_text(layout, message->id);
+        devices[d].pci_address = place_text(layout, message->pci_address);
+        devices[d].primary_node = place_text(layout, message->primary_node);
+        devices[d].render_node = place_text(layout, message->render_node);
+        for (size_t v = 0; v < message->n_views; v++) {
+            *views = (struct view){.kind = *kinds++, .device = &devices[d]};
+            place_view(layout, views++, message->views[v]);
+        }
+    }
+    node->devices = devices;
+    node->device_count = parts->device_count;
+}
+
+static gpucap_node *place_node(struct layout *layout, const struct parts *parts)
+{
+    const PbNode *header = parts->header;
+    gpucap_node *node = PLACE(layout, gpucap_node, 1);
+    atomic_init(&node->references, 1);
+    node->name = place_text(layout, header->name);
+    node->instance = place_text(layout, header->instance);
+    node->reason = place_text(layout, header->reason);
+    node->state = header->state;
+    node->imported = header->imported;
+    node->cordoned = header->cordoned;
+    node->probed_at = header->probed_at;
+    node->missing_count = header->n_missing_devices;
+    for (size_t i = 0; i < header->n_drivers; i++)
+        node->fault_count += header->drivers[i]->status > PB_DRIVER_STATUS_NO_DEVICES;
+    node->rest.len = parts->rest.len;
+    node->rest.data = memcpy(place(layout, parts->rest.len, 1), parts->rest.data, parts->rest.len);
+
+    struct label *labels = PLACE(layout, struct label, header->n_labels);
+    for (size_t i = 0; i < header->n_labels; i++) {
+        labels[i].key = place_text(layout, header->labels[i]->key);
+        labels[i].value = place_text(layout, header->labels[i]->value);
+    }
+    node->labels = labels;
+    node->label_count = header->n_labels;
+    place_devices(layout, node, parts);
+    return node;
+}
+
+bool node_check_name(const char *name, gpucap_error *error)
+{
+    if (!name || !*name)
+        return error_invalid(error, "a node has no name");
+    if (strlen(name) > NODE_NAME_LIMIT)
+        return error_invalid(error, "node name '%.40s...' is longer than the limit of %d bytes",
+                             name, NODE_NAME_LIMIT);
+    if (!text_is_clean(name) || strchr(name, '/') || !strcmp(name, ".") || !strcmp(name, ".."))
+        return error_invalid(error, "'%s' cannot name a node; use printable text without '/'",
+                             name);
+    return true;
+}
+
+static bool is_short_text(const char *text)
+{
+    return !text || (strlen(text) <= DEVICE_TEXT_LIMIT && text_is_clean(text));
+}
+
+static bool check_device(const PbDevice *device, gpucap_error *error)
+{
+    if (!device->id || !*device->id || !is_short_text(device->id) || strchr(device->id, '/'))
+        return error_invalid(error, "a device has no valid id");
+    if (!is_short_text(device->pci_address) || !is_short_text(device->primary_node) ||
+        !is_short_text(device->render_node))
+        return error_invalid(error, "device %s has an invalid address", device->id);
+    if (device->n_views == 0 || device->n_views > DEVICE_VIEW_LIMIT)
+        return error_invalid(error, "device %s has %zu driver views; it must have 1 to %d",
+                             device->id, device->n_views, DEVICE_VIEW_LIMIT);
+    for (size_t i = 0; i < device->n_views; i++) {
+        const PbDriverView *view = device->views[i];
+        if (view->n_kernels > VIEW_LIST_LIMIT || view->n_measurements > VIEW_LIST_LIMIT ||
+            view->n_heap_budgets > VIEW_LIST_LIMIT)
+            return error_set(error, GPUCAP_ERROR_LIMIT,
+                             "device %s has more than %d kernels, measurements or heaps",
+                             device->id, VIEW_LIST_LIMIT);
+        if (view->identity && (view->identity->device_uuid.len > UUID_SIZE ||
+                               view->identity->device_luid.len > UUID_SIZE))
+            return error_invalid(error, "device %s has an invalid UUID", device->id);
+    }
+    return true;
+}
+
+static int device_order(const void *left, const void *right)
+{
+    return strcmp((*(PbDevice *const *)left)->id, (*(PbDevice *const *)right)->id);
+}
+
+/* Sorts by key. Of two labels with one key the later wins, as in any protobuf map. */
+static void order_labels(PbNode *header)
+{
+    PbNodeLabelsEntry **labels = header->labels;
+    size_t count = 0;
+    for (size_t i = 0; i < header->n_labels; i++) {
+        PbNodeLabelsEntry *label = labels[i];
+        size_t at = 0;
+        while (at < count && strcmp(labels[at]->key, label->key) < 0)
+            at++;
+        if (at == count || strcmp(labels[at]->key, label->key) != 0)
+            memmove(&labels[at + 1], &labels[at], (count++ - at) * sizeof(void *));
+        labels[at] = label;
+    }
+    header->n_labels = count;
+}
+
+static bool gather(struct parts *parts, struct pool *pool, struct arena *scratch,
+                   const PbNode *message, gpucap_error *error)
+{
+    if (message->n_devices > NODE_DEVICE_LIMIT || message->n_labels > LABEL_LIMIT)
+        return error_set(error, GPUCAP_ERROR_LIMIT,
+                         "more than the limit of %d devices or %d labels", NODE_DEVICE_LIMIT,
+                         LABEL_LIMIT);
+    PbNode header = *message;
+    header.n_devices = 0;
+    if (header.state < PB_NODE_STATE_OK || header.state > PB_NODE_STATE_STALE)
+        header.state = PB_NODE_STATE_FAILED;
+    parts->header = message_copy(scratch, &header);
+    message_clean_text(scratch, parts->header, NODE_TEXT_LIMIT);
+    order_labels(parts->header);
+    parts->rest = message_pack(scratch, parts->header);
+
+    size_t views = 0;
+    for (size_t d = 0; d < message->n_devices; d++) {
+        if (!check_device(message->devices[d], error))
+            return false;
+        views += message->devices[d]->n_views;
+    }
+    parts->device_count = message->n_devices;
+    parts->devices = arena_copy(scratch, message->devices, message->n_devices * sizeof(void *));
+    qsort(parts->devices, parts->device_count, sizeof(void *), device_order);
+    parts->kinds = ARENA_ARRAY(scratch, const struct kind *, views);
+    for (size_t d = 0; d < parts->device_count; d++) {
+        const PbDevice *device = parts->devices[d];
+        if (d && strcmp(parts->devices[d - 1]->id, device->id) == 0)
+            return error_invalid(error, "two devices have the id %s", device->id);
+        for (size_t v = 0; v < device->n_views; v++) {
+            const struct kind *kind = pool_add_kind(pool, scratch, device->views[v], error);
+            if (!kind)
+                return false;
+            parts->kinds[parts->kind_count++] = kind;
+        }
+    }
+    return true;
+}
+
+static gpucap_node *build(struct parts *parts, struct pool *pool, struct arena *scratch,
+                          const PbNode *message, gpucap_error *error)
+{
+    if (ARENA_EXHAUSTED(scratch)) {
+        error_memory(error);
+        return NULL;
+    }
+    if (!gather(parts, pool, scratch, message, error))
+        return NULL;
+    struct layout measure = {.scratch = scratch};
+    place_node(&measure, parts);
+    struct layout layout = {.bytes = calloc(1, measure.size)};
+    if (!layout.bytes)
+        arena_exhaust(scratch);
+    place_node(&layout, parts);
+    return (gpucap_node *)layout.bytes;
+}
+
+const gpucap_node *node_new(struct pool *pool, const PbNode *message, gpucap_error *error)
+{
+    if (!node_check_name(message->name, error))
+        return NULL;
+    struct arena *scratch = arena_new();
+    if (!scratch) {
+        error_memory(error);
+        return NULL;
+    }
+    struct parts parts = {0};
+    gpucap_node *node = build(&parts, pool, scratch, message, error);
+    if (!node) {
+        error_prefix(error, "node %s", message->name);
+        for (size_t i = 0; i < parts.kind_count; i++)
+            kind_release(parts.kinds[i]);
+    }
+    arena_free(scratch);
+    return node;
+}
+
+const gpucap_node *node_retain(const gpucap_node *node)
+{
+    atomic_fetch_add(&((gpucap_node *)node)->references, 1);
+    return node;
+}
+
+void node_release(const gpucap_node *node)
+{
+    gpucap_node *counted = (gpucap_node *)node;
+    if (!counted || atomic_fetch_sub(&counted->references, 1) > 1)
+        return;
+    for (size_t d = 0; d < node->device_count; d++)
+        for (size_t v = 0; v < node->devices[d].view_count; v++)
+            kind_release(node->devices[d].views[v].kind);
+    free(counted);
+}
+
+const struct device *node_device(const gpucap_node *node, const char *id)
+{
+    for (size_t i = 0; i < node->device_count; i++)
+        if (strcmp(node->devices[i].id, id) == 0)
+            return &node->devices[i];
+    return NULL;
+}
+
+const char *node_label(const gpucap_node *node, const char *key)
+{
+    for (size_t i = 0; i < node->label_count; i++)
+        if (strcmp(node->labels[i].key, key) == 0)
+            return node->labels[i].value;
+    return NULL;
+}

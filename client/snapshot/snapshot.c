@@ -1,0 +1,251 @@
+#include "client/snapshot/snapshot.h"
+
+#include <string.h>
+#include <sys/stat.h>
+
+#include "client/base/error.h"
+#include "client/base/file.h"
+#include "client/base/map.h"
+#include "client/profile/report.h"
+#include "client/snapshot/message_json.h"
+
+/* The tag of format_version, with which every encoded snapshot starts and no text does. */
+enum {
+    PROTOBUF_FIRST_BYTE = 0x08
+};
+
+PbSnapshot *snapshot_message(struct arena *arena, const gpucap_node *const *nodes, size_t count)
+{
+    PbSnapshot *snapshot = PB_NEW(arena, PbSnapshot);
+    snapshot->format_version = SNAPSHOT_FORMAT_VERSION;
+    struct map added = {.arena = arena};
+    for (size_t n = 0; n < count; n++) {
+        PB_APPEND(arena, snapshot, nodes, node_message(arena, nodes[n]));
+        for (size_t d = 0; d < nodes[n]->device_count; d++) {
+            const struct device *device = &nodes[n]->devices[d];
+            for (size_t v = 0; v < device->view_count; v++) {
+                const struct capability_set *set = device->views[v].kind->set;
+                if (map_get(&added, set->hash, HASH_SIZE))
+                    continue;
+                PbNamedCapabilitySet *named = PB_NEW(arena, PbNamedCapabilitySet);
+                named->hash = (ProtobufCBinaryData){HASH_SIZE, (uint8_t *)set->hash};
+                named->capabilities = capability_set_unpack(arena, set);
+                PB_APPEND(arena, snapshot, capability_sets, named);
+                map_put(&added, set->hash, HASH_SIZE, named);
+            }
+        }
+    }
+    return snapshot;
+}
+
+static ProtobufCBinaryData sort_and_hash(struct arena *arena, PbCapabilitySet *set)
+{
+    capability_set_sort(set);
+    ProtobufCBinaryData packed = message_pack(arena, set);
+    ProtobufCBinaryData hash = {HASH_SIZE, ARENA_ARRAY(arena, uint8_t, HASH_SIZE)};
+    capability_hash(packed.data, packed.len, hash.data);
+    return hash;
+}
+
+static bool is_hash(ProtobufCBinaryData bytes, const uint8_t *hash)
+{
+    return bytes.len == HASH_SIZE && memcmp(bytes.data, hash, HASH_SIZE) == 0;
+}
+
+ProtobufCBinaryData snapshot_add_set(struct arena *arena, PbSnapshot *snapshot,
+                                     PbCapabilitySet *set)
+{
+    ProtobufCBinaryData hash = sort_and_hash(arena, set);
+    for (size_t i = 0; i < snapshot->n_capability_sets; i++)
+        if (is_hash(snapshot->capability_sets[i]->hash, hash.data))
+            return hash;
+    PbNamedCapabilitySet *named = PB_NEW(arena, PbNamedCapabilitySet);
+    named->hash = hash;
+    named->capabilities = set;
+    PB_APPEND(arena, snapshot, capability_sets, named);
+    return hash;
+}
+
+static void release_set(void *set)
+{
+    capability_set_release(set);
+}
+
+static void release_node(void *node)
+{
+    node_release(node);
+}
+
+static bool load_message(struct node_list *list, struct arena *scratch, const PbSnapshot *snapshot,
+                         gpucap_error *error)
+{
+    if (snapshot->format_version != SNAPSHOT_FORMAT_VERSION)
+        return error_invalid(error,
+                             "the snapshot has format version %u, and this gpucap reads version "
+                             "%d; upgrade gpucap",
+                             snapshot->format_version, SNAPSHOT_FORMAT_VERSION);
+    for (size_t i = 0; i < snapshot->n_capability_sets; i++) {
+        const PbNamedCapabilitySet *named = snapshot->capability_sets[i];
+        if (!named->capabilities)
+            return error_invalid(error, "capability set %zu is empty", i + 1);
+        ProtobufCBinaryData packed = message_pack(scratch, named->capabilities);
+        const struct capability_set *set = pool_add_set(list->pool, packed.data, packed.len, error);
+        if (!set)
+            return false;
+        arena_defer(scratch, release_set, (void *)set);
+        if (!is_hash(named->hash, set->hash))
+            return error_invalid(error, "capability set %zu is damaged: its hash differs", i + 1);
+    }
+    size_t count_before = list->count;
+    for (size_t i = 0; i < snapshot->n_nodes; i++) {
+        const gpucap_node *node = node_new(list->pool, snapshot->nodes[i], error);
+        if (!node) {
+            list->count = count_before;
+            return false;
+        }
+        arena_defer(list->arena, release_node, (void *)node);
+        ARENA_APPEND(list->arena, list->nodes, list->count, node);
+    }
+    return true;
+}
+
+/* JSON may have been edited, or name what this catalog cannot, so its sets are named anew. */
+static void rename_sets(struct arena *arena, PbSnapshot *snapshot)
+{
+    struct map renamed = {.arena = arena};
+    for (size_t i = 0; i < snapshot->n_capability_sets; i++) {
+        PbNamedCapabilitySet *named = snapshot->capability_sets[i];
+        if (!named->capabilities || !named->hash.len)
+            continue;
+        map_put(&renamed, named->hash.data, named->hash.len, named);
+        named->hash = sort_and_hash(arena, named->capabilities);
+    }
+    for (size_t n = 0; n < snapshot->n_nodes; n++) {
+        for (size_t d = 0; d < snapshot->nodes[n]->n_devices; d++) {
+            const PbDevice *device = snapshot->nodes[n]->devices[d];
+            for (size_t v = 0; v < device->n_views; v++) {
+                ProtobufCBinaryData *hash = &device->views[v]->capability_hash;
+                const PbNamedCapabilitySet *named =
+                    hash->len ? map_get(&renamed, hash->data, hash->len) : NULL;
+                if (named)
+                    *hash = named->hash;
+            }
+        }
+    }
+}
+
+static PbSnapshot *decode(struct arena *arena, const struct catalog *catalog, const char *data,
+                          size_t size, const char *report_name, gpucap_error *error)
+{
+    if (size && data[0] == PROTOBUF_FIRST_BYTE) {
+        PbSnapshot *snapshot = PB_UNPACK(arena, PbSnapshot, data, size);
+        if (!snapshot)
+            error_invalid(error, "the snapshot is cut short or damaged");
+        return snapshot;
+    }
+    json_object *root = json_parse(arena, data, size, error);
+    if (!root)
+        return NULL;
+    if (json_member(root, "capabilities", json_type_object))
+        return report_read(arena, catalog, root, report_name, error);
+    if (!json_object_object_get(root, "formatVersion")) {
+        error_invalid(error, "this is neither a gpucap snapshot nor a Vulkan Profiles report; make "
+                             "one with 'gpucap probe --format json' or 'vulkaninfo --json'");
+        return NULL;
+    }
+    PbSnapshot *snapshot =
+        message_from_json(arena, catalog, &PbSnapshot_DESCRIPTOR, root, JSON_TOLERANT, error);
+    if (snapshot)
+        rename_sets(arena, snapshot);
+    return snapshot;
+}
+
+/* One of a message, bytes or a file. */
+struct input {
+    const PbSnapshot *message;
+    const char *data;
+    size_t size;
+    const char *path;
+    const char *report_name;
+};
+
+static bool load_input(struct node_list *list, struct arena *scratch, struct input *input,
+                       gpucap_error *error)
+{
+    if (input->path) {
+        input->data = file_read(scratch, input->path, SNAPSHOT_SIZE_LIMIT, &input->size, error);
+        if (!input->data)
+            return false;
+    }
+    if (!input->message)
+        input->message = decode(scratch, pool_catalog(list->pool), input->data, input->size,
+                                input->report_name, error);
+    if (input->message && load_message(list, scratch, input->message, error))
+        return true;
+    return input->path ? error_prefix(error, "%s", input->path) : false;
+}
+
+static void free_scratch(void *cell)
+{
+    arena_free(*(struct arena **)cell);
+    *(struct arena **)cell = NULL;
+}
+
+/* The decoded form is many times the size of the nodes, so it gets an arena of its own. */
+static bool load(struct node_list *list, struct input *input, gpucap_error *error)
+{
+    struct arena **scratch = ARENA_NEW(list->arena, struct arena *);
+    arena_defer(list->arena, free_scratch, scratch);
+    *scratch = arena_new();
+    if (!*scratch)
+        arena_exhaust(list->arena);
+    if (ARENA_EXHAUSTED(*scratch))
+        arena_exhaust(list->arena);
+    bool loaded = load_input(list, *scratch, input, error);
+    free_scratch(scratch);
+    return loaded;
+}
+
+bool snapshot_load_message(struct node_list *list, const PbSnapshot *snapshot, gpucap_error *error)
+{
+    return load(list, &(struct input){.message = snapshot}, error);
+}
+
+bool snapshot_load_bytes(struct node_list *list, const char *data, size_t size,
+                         const char *report_name, gpucap_error *error)
+{
+    return load(list, &(struct input){.data = data, .size = size, .report_name = report_name},
+                error);
+}
+
+static bool load_file(struct node_list *list, const char *path, gpucap_error *error)
+{
+    const char *slash = strrchr(path, '/');
+    const char *name = slash ? slash + 1 : path;
+    const char *dot = strrchr(name, '.');
+    name = text_clean(list->arena, name, dot && dot > name ? (size_t)(dot - name) : strlen(name));
+    return load(list, &(struct input){.path = path, .report_name = name}, error);
+}
+
+bool snapshot_load_path(struct node_list *list, const char *path, gpucap_error *error)
+{
+    struct stat status;
+    if (stat(path, &status) != 0 || !S_ISDIR(status.st_mode))
+        return load_file(list, path, error);
+    char **paths;
+    size_t count;
+    if (!file_list(list->arena, path, &paths, &count, error))
+        return false;
+    size_t first_problem = list->problem_count;
+    for (size_t i = 0; i < count; i++) {
+        gpucap_error problem;
+        if (!load_file(list, paths[i], &problem))
+            ARENA_APPEND(list->arena, list->problems, list->problem_count,
+                         arena_text(list->arena, problem.message));
+    }
+    if (list->problem_count - first_problem < count)
+        return true;
+    list->problem_count = first_problem;
+    return error_invalid(error, "folder %s holds no snapshot or device report%s%s", path,
+                         count ? ": " : "", count ? list->problems[first_problem] : "");
+}
