@@ -259,6 +259,8 @@ static PFN_vkVoidFunction get_function(VkDevice handle, const char *name)
     pthread_mutex_unlock(&devices_lock);
     PFN_vkVoidFunction real = device->get_real(handle, name);
     function = hook_find(memory_hooks, name);
+    if (!function)
+        function = hook_find(external_hooks, name);
     return real && function ? function : real;
 }
 

@@ -31,4 +31,14 @@ struct device {
 /* By a VkDevice, VkQueue or VkCommandBuffer. */
 struct device *device_of(const void *handle);
 
+/* A bit for each presented memory type. */
+uint32_t device_memory_types(const struct device *device);
+
+union external_allocation {
+    VkImportMemoryFdInfoKHR import;
+    VkExportMemoryAllocateInfo export;
+};
+/* The chain to hand to the wrapped driver, which may be built in `room`. */
+const void *external_allocation(const VkMemoryAllocateInfo *info, union external_allocation *room);
+
 #define REAL_DEVICE(device, name) ((PFN_##name)(device)->get_real((device)->handle, #name))

@@ -27,7 +27,7 @@ static struct allocation *allocation_of(struct device *device, VkDeviceMemory me
     return map_get(&device->allocations, (void *)&memory, sizeof(VkDeviceMemory));
 }
 
-static uint32_t all_types(const struct device *device)
+uint32_t device_memory_types(const struct device *device)
 {
     VkPhysicalDeviceMemoryProperties memory;
     gpu_memory(device->gpu, &memory);
@@ -62,7 +62,9 @@ static VkResult allocate(VkDevice handle, const VkMemoryAllocateInfo *info,
     if ((device->fault.action == FAULT_OUT_OF_MEMORY && due) || info->allocationSize > left)
         return VK_ERROR_OUT_OF_DEVICE_MEMORY;
 
+    union external_allocation room;
     VkMemoryAllocateInfo real = *info;
+    real.pNext = external_allocation(info, &room);
     real.memoryTypeIndex = 0;
     VkResult result = REAL_DEVICE(device, vkAllocateMemory)(handle, &real, allocator, out);
     if (result != VK_SUCCESS)
@@ -144,14 +146,14 @@ static void buffer_requirements(VkDevice handle, VkBuffer buffer, VkMemoryRequir
 {
     struct device *device = device_of(handle);
     REAL_DEVICE(device, vkGetBufferMemoryRequirements)(handle, buffer, out);
-    out->memoryTypeBits = all_types(device);
+    out->memoryTypeBits = device_memory_types(device);
 }
 
 static void image_requirements(VkDevice handle, VkImage image, VkMemoryRequirements *out)
 {
     struct device *device = device_of(handle);
     REAL_DEVICE(device, vkGetImageMemoryRequirements)(handle, image, out);
-    out->memoryTypeBits = all_types(device);
+    out->memoryTypeBits = device_memory_types(device);
 }
 
 static VkResult pointer_properties(VkDevice handle, VkExternalMemoryHandleTypeFlagBits type,
