@@ -38,15 +38,26 @@ static PbKernelResult *not_run(struct arena *arena, size_t kernel, enum runner_l
     return result;
 }
 
+/* Where nothing more would run after a kernel's crash, the fault is the whole device's. */
+static void fail_if_unrecovered(struct arena *arena, PbDriverView *view)
+{
+    PbKernelResult *last = view->n_kernels ? view->kernels[view->n_kernels - 1] : NULL;
+    if (!last || last->status != PB_KERNEL_STATUS_FAILED || view->n_kernels == suite_kernel_count())
+        return;
+    last->basic = true;
+    last->detail = arena_printf(arena, "%s, and the device did not recover", last->detail);
+}
+
 void health_judge_view(struct arena *arena, PbDriverView *view, enum runner_level level)
 {
     view->health = PB_HEALTH_UNVALIDATED;
     if (level == RUNNER_LEVEL_NONE)
         return;
+    fail_if_unrecovered(arena, view);
+    view->health = view->n_kernels < suite_kernel_count() ? PB_HEALTH_INCONCLUSIVE : PB_HEALTH_PASSED;
     while (view->n_kernels < suite_kernel_count())
         PB_APPEND(arena, view, kernels, not_run(arena, view->n_kernels, level));
 
-    view->health = PB_HEALTH_PASSED;
     bool any_passed = false;
     for (size_t i = 0; i < view->n_kernels; i++) {
         PbHealth health = health_of_result(view->kernels[i]);
