@@ -54,7 +54,8 @@ void health_judge_view(struct arena *arena, PbDriverView *view, enum runner_leve
     if (level == RUNNER_LEVEL_NONE)
         return;
     fail_if_unrecovered(arena, view);
-    view->health = view->n_kernels < suite_kernel_count() ? PB_HEALTH_INCONCLUSIVE : PB_HEALTH_PASSED;
+    view->health =
+        view->n_kernels < suite_kernel_count() ? PB_HEALTH_INCONCLUSIVE : PB_HEALTH_PASSED;
     while (view->n_kernels < suite_kernel_count())
         PB_APPEND(arena, view, kernels, not_run(arena, view->n_kernels, level));
 
