@@ -15,3 +15,7 @@ struct extra_name {
 };
 
 struct extra_name *extra_names(struct arena *arena, size_t *count);
+
+struct source;
+/* Such as "external.buffer(HANDLE[, USAGE])". */
+char *source_signature(struct arena *arena, const struct source *source);

@@ -12,6 +12,10 @@ enum {
     EXPRESSION_DEPTH_LIMIT = 64
 };
 
+enum {
+    CHECK_RESULT_LIMIT = 250000
+};
+
 /* An empty requirement that can name what `inventory` knows. NULL means the built-in catalog. */
 gpucap_requirement *requirement_new(const gpucap_inventory *inventory, gpucap_error *error);
 

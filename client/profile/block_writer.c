@@ -73,6 +73,15 @@ static void write_properties(const struct output *output)
     json_close(output->writer, '}');
 }
 
+bool block_lists_extension(const void *set, const char *name)
+{
+    const PbCapabilitySet *message = set;
+    for (size_t i = 0; i < message->n_extensions; i++)
+        if (strcmp(message->extensions[i]->name, name) == 0)
+            return true;
+    return false;
+}
+
 static void write_format_features(const struct output *output, const char *structure,
                                   const char *type, const uint64_t features[FORMAT_TILING_COUNT])
 {
@@ -99,6 +108,13 @@ static void write_format(const struct output *output, const PbFormat *format, bo
     write_format_features(output, "VkFormatProperties", "VkFormatFeatureFlags", legacy);
     if (wide)
         write_format_features(output, "VkFormatProperties3", "VkFormatFeatureFlags2", features);
+    if (output->identity &&
+        block_lists_extension(output->set, "VK_EXT_multisampled_render_to_single_sampled")) {
+        open_member(output->writer, "VkSubpassResolvePerformanceQueryEXT", '{');
+        json_put_key(output->writer, "optimal");
+        json_put_bool(output->writer, format->subpass_resolve_optimal);
+        json_close(output->writer, '}');
+    }
     json_close(output->writer, '}');
 }
 

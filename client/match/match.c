@@ -1,0 +1,185 @@
+#include "client/match/match.h"
+
+#include <string.h>
+
+#include "client/base/error.h"
+#include "client/match/compiled.h"
+#include "client/match/explain.h"
+
+static void release_inventory(void *inventory)
+{
+    inventory_release(inventory);
+}
+
+static void list_unjudged(gpucap_result *result, const struct condition *condition)
+{
+    if (condition->unjudged)
+        ARENA_APPEND(result->arena, result->unjudged, result->unjudged_count,
+                     arena_text(result->arena, condition->unjudged));
+    for (size_t i = 0; i < condition->part_count; i++)
+        list_unjudged(result, condition->parts[i]);
+}
+
+static gpucap_result *run(struct arena *arena, struct match_index *index,
+                          const gpucap_requirement *requirement, const gpucap_match_params *params,
+                          gpucap_error *error)
+{
+    if (ARENA_EXHAUSTED(arena)) {
+        error_memory(error);
+        return NULL;
+    }
+    struct plan plan;
+    if (!plan_make(&plan, arena, index, requirement->all, params, error))
+        return NULL;
+    gpucap_result *result = ARENA_NEW(arena, gpucap_result);
+    result->arena = arena;
+    result->inventory = index->inventory;
+    arena_defer(arena, release_inventory, inventory_retain(index->inventory));
+    place(&plan, params->offset, params->limit, &result->placement);
+    size_t matching = result->placement.totals[GPUCAP_TOTAL_MATCHING_NODES];
+    size_t end = params->offset + result->placement.node_count;
+    result->next_offset = end < matching ? end : 0;
+    list_unjudged(result, requirement->all);
+    if (params->explain)
+        result->explanation = explain(&plan, matching > 0);
+    return result;
+}
+
+gpucap_result *match_run(const gpucap_inventory *inventory, const gpucap_requirement *requirement,
+                         const gpucap_match_params *params, gpucap_error *error)
+{
+    static const gpucap_match_params defaults;
+    params = params ? params : &defaults;
+    if (!requirement || requirement->broken) {
+        error_invalid(error, "the requirement is %s",
+                      requirement ? "incomplete: adding a condition to it failed" : "missing");
+        return NULL;
+    }
+    /* A newer program's option would be ignored, and might have ruled devices out. */
+    if (memcmp(params->reserved, defaults.reserved, sizeof defaults.reserved) != 0) {
+        error_invalid(error, "the match parameters use a member that this library is too old for, "
+                             "or were not zeroed");
+        return NULL;
+    }
+    struct match_index *index = index_of(inventory);
+    struct arena *arena = index ? arena_new() : NULL;
+    if (!arena) {
+        error_memory(error);
+        return NULL;
+    }
+    gpucap_result *result = run(arena, index, requirement, params, error);
+    if (!result)
+        arena_free(arena);
+    return result;
+}
+
+static const char *const *terminated(struct arena *arena, char *const *texts, size_t count)
+{
+    const char **list = ARENA_ARRAY(arena, const char *, count + 1);
+    for (size_t i = 0; i < count; i++)
+        list[i] = texts[i];
+    return list;
+}
+
+static gpucap_result *run_request(const gpucap_inventory *inventory,
+                                  const gpucap_requirement *requirement,
+                                  const PbMatchRequest *request, gpucap_error *error)
+{
+    struct arena *arena = requirement->scope.arena;
+    if (ARENA_EXHAUSTED(arena)) {
+        error_memory(error);
+        return NULL;
+    }
+    gpucap_match_params params = {
+        .count = request->count,
+        .limit = request->limit,
+        .offset = request->offset,
+        .best_fit = request->best_fit,
+        .allow_cpu = request->allow_cpu,
+        .allow_failed = request->allow_failed,
+        .allow_stale = request->allow_stale,
+        .explain = request->explain,
+        .prefer = terminated(arena, request->prefer, request->n_prefer),
+        .same = terminated(arena, request->same, request->n_same),
+        .share = request->share,
+        .exclude = terminated(arena, request->exclude, request->n_exclude),
+        .labels = terminated(arena, request->labels, request->n_labels),
+    };
+    return match_run(inventory, requirement, &params, error);
+}
+
+gpucap_result *match_request(const gpucap_inventory *inventory, const PbMatchRequest *request,
+                             gpucap_error *error)
+{
+    /* A newer client's field might rule devices out, so it is not ignored. */
+    if (request->base.n_unknown_fields) {
+        error_invalid(error, "the request has field number %u, which this version does not know",
+                      request->base.unknown_fields->tag);
+        return NULL;
+    }
+    PbRequirement message = PbRequirement_INIT;
+    message.expression = request->expression;
+    message.profiles = request->profiles;
+    message.n_profiles = request->n_profiles;
+    message.profile_name = request->profile_name;
+    gpucap_requirement *requirement = requirement_from_message(inventory, &message, error);
+    gpucap_result *result =
+        requirement ? run_request(inventory, requirement, request, error) : NULL;
+    gpucap_requirement_free(requirement);
+    return result;
+}
+
+static PbMatchedDevice *matched_device(struct arena *arena, const struct view *view)
+{
+    const PbDriverView *common = view->kind->view;
+    PbMatchedDevice *device = PB_NEW(arena, PbMatchedDevice);
+    device->id = (char *)view->device->id;
+    device->name = common->device_name;
+    device->health = common->health;
+    device->uuid = (char *)view->uuid;
+    device->pci_address = (char *)view->device->pci_address;
+    device->manifest = common->manifest;
+    device->vendor_id = view->kind->set->vendor_id;
+    device->device_id = view->kind->set->device_id;
+    device->index = view->index;
+    device->render_node = (char *)view->device->render_node;
+    return device;
+}
+
+PbMatchResponse *match_response(struct arena *arena, const gpucap_result *result)
+{
+    PbMatchResponse *response = PB_NEW(arena, PbMatchResponse);
+    for (size_t n = 0; n < result->placement.node_count; n++) {
+        const struct placed_node *placed = &result->placement.nodes[n];
+        PbNodeMatch *match = PB_NEW(arena, PbNodeMatch);
+        match->node = (char *)placed->node->name;
+        for (size_t i = 0; i < placed->view_count; i++)
+            PB_APPEND(arena, match, devices, matched_device(arena, placed->views[i]));
+        PB_APPEND(arena, response, matches, match);
+    }
+    const size_t *totals = result->placement.totals;
+    response->matching_nodes = totals[GPUCAP_TOTAL_MATCHING_NODES];
+    response->matching_devices = totals[GPUCAP_TOTAL_MATCHING_DEVICES];
+    response->considered_devices = totals[GPUCAP_TOTAL_CONSIDERED];
+    response->unknown_devices = totals[GPUCAP_TOTAL_UNKNOWN];
+    PbLeftOut *left_out = response->left_out = PB_NEW(arena, PbLeftOut);
+    left_out->unselected = totals[GPUCAP_TOTAL_UNSELECTED];
+    left_out->excluded = totals[GPUCAP_TOTAL_EXCLUDED];
+    left_out->conflicting = totals[GPUCAP_TOTAL_CONFLICTING];
+    left_out->cordoned = totals[GPUCAP_TOTAL_CORDONED];
+    left_out->stale = totals[GPUCAP_TOTAL_STALE];
+    left_out->failed = totals[GPUCAP_TOTAL_FAILED];
+    left_out->cpu = totals[GPUCAP_TOTAL_CPU];
+    response->next_offset = result->next_offset;
+    response->unjudged = result->unjudged;
+    response->n_unjudged = result->unjudged_count;
+    response->explanation = result->explanation;
+    return response;
+}
+
+const struct view *match_view(const gpucap_result *result, size_t match, size_t index)
+{
+    return index < gpucap_result_device_count(result, match)
+               ? result->placement.nodes[match].views[index]
+               : NULL;
+}

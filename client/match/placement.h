@@ -1,0 +1,23 @@
+/* Choosing devices on a node, and the best nodes of the fleet. */
+#pragma once
+
+#include "client/match/plan.h"
+
+enum {
+    TOTAL_COUNT = GPUCAP_TOTAL_UNSELECTED + BAR_COUNT
+};
+
+struct placed_node {
+    const gpucap_node *node;
+    const struct view **views; /* best first */
+    size_t view_count;
+};
+
+struct placement {
+    struct placed_node *nodes; /* one page, best first */
+    size_t node_count;
+    size_t totals[TOTAL_COUNT]; /* by gpucap_total */
+};
+
+/* A `limit` of 0 means all. */
+void place(const struct plan *plan, size_t offset, size_t limit, struct placement *placement);

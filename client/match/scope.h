@@ -1,0 +1,22 @@
+/* The names that a requirement can use: a catalog's, and those that only the
+ * nodes of an inventory describe. */
+#pragma once
+
+#include "client/snapshot/inventory.h"
+
+struct scope {
+    struct arena *arena; /* receives what is compiled */
+    const struct catalog *catalog;
+    const gpucap_inventory *inventory; /* may be NULL */
+};
+
+/* By its name or "Structure.member". The result lives as long as the catalog and the arena. */
+const struct catalog_fact *scope_fact(const struct scope *scope, const char *name);
+
+/* Each gives the name's proper spelling, or NULL if it is unknown. */
+const char *scope_extension(const struct scope *scope, const char *name);
+const char *scope_kernel(const struct scope *scope, const char *name);
+
+/* What a misspelt name may have meant, or NULL. */
+const char *scope_nearest(const struct scope *scope, const char *name);
+const char *scope_nearest_kernel(const char *name);

@@ -1,0 +1,18 @@
+/* Compiles one capabilities block of a workload's profile. */
+#pragma once
+
+#include "client/match/condition.h"
+#include "client/match/scope.h"
+#include "client/profile/block.h"
+
+/* All that the block asks for. What gpucap cannot judge is in it too, by name. NULL on error. */
+const struct condition *block_conditions(const struct scope *scope, json_object *block,
+                                         gpucap_error *error);
+
+/* Adds to `all` that `fact` is `value` or better. */
+bool block_add_fact(const struct scope *scope, const struct catalog_fact *fact, json_object *value,
+                    struct condition *all, gpucap_error *error);
+
+/* Adds that the device has a queue family of its own for each of `families`. */
+bool block_add_queue_families(const struct scope *scope, json_object *families,
+                              struct condition *all, gpucap_error *error);
