@@ -107,7 +107,7 @@ static bool open_device(struct suite *suite, struct run *run, const struct kerne
     if (result == VK_SUCCESS)
         return true;
     /* Some drivers answer so when the card is full or in another process's exclusive use. */
-    if (result == VK_ERROR_INITIALIZATION_FAILED && !suite->just_broken)
+    if (result == VK_ERROR_INITIALIZATION_FAILED)
         run_give_up(run, "vkCreateDevice: initialization failed; the device may be full or in "
                          "exclusive use");
     else
@@ -131,19 +131,24 @@ static bool may_run(struct suite *suite, struct run *run, const struct kernel *k
     return open_device(suite, run, kernel);
 }
 
-/* An optional kernel may break the device once and cost only its own claims. If
- * the next one does too, the fault is the device's. */
-static void judge_device(struct suite *suite, struct run *run)
+/* An optional kernel may break the logical device and cost only its own claims.
+ * If no new one can be made, or the next kernel breaks that too, the GPU is at fault. */
+static void replace_broken_device(struct suite *suite, struct run *run)
 {
-    bool broken = suite->device.state != DEVICE_WORKING;
-    if (broken && run->status == PB_KERNEL_STATUS_FAILED) {
-        run->failed_parts = ALL_PARTS;
-        if (suite->just_broken || rows[run->index].basic)
-            suite->stop_reason =
-                arena_printf(suite->arena, "%s broke the device", rows[run->index].name);
-    }
-    suite->just_broken = broken;
+    const struct row *row = &rows[run->index];
+    bool again = suite->just_broken;
+    suite->just_broken = suite->device.state != DEVICE_WORKING;
+    if (!suite->just_broken)
+        return;
     suite->abandoned |= suite->device.state == DEVICE_STALLED;
+    device_close(&suite->device);
+    if (run->status != PB_KERNEL_STATUS_FAILED)
+        return;
+
+    run->failed_parts = ALL_PARTS;
+    VkResult result = again || row->basic ? VK_ERROR_DEVICE_LOST : open_for(suite, row->kernel);
+    if (result == VK_ERROR_DEVICE_LOST || result == VK_ERROR_INITIALIZATION_FAILED)
+        suite->stop_reason = arena_printf(suite->arena, "%s broke the device", row->name);
 }
 
 static void announce(const struct run *run, const PbKernelResult *result)
@@ -185,18 +190,18 @@ static void run_kernel(struct suite *suite, size_t index)
                       .status = PB_KERNEL_STATUS_PASSED,
                       .memory_left = MEMORY_LIMIT};
     double microseconds = 0;
-    if (may_run(suite, &run, kernel)) {
+    bool runs = may_run(suite, &run, kernel);
+    if (runs) {
         double start = run_clock();
         device_begin_label(&suite->device, rows[index].name);
         kernel->run(&run);
         device_end_label(&suite->device);
         microseconds = (run_clock() - start) * 1e6;
-        judge_device(suite, &run);
     }
     /* Before the result, so that a crash in cleaning up is this kernel's. */
     arena_free(run.objects);
-    if (suite->device.state != DEVICE_WORKING)
-        device_close(&suite->device);
+    if (runs)
+        replace_broken_device(suite, &run);
 
     PbKernelResult *result = result_new(run.arena, index, run.status, run.detail, run.failed_parts);
     result->duration_us = microseconds < UINT32_MAX ? (uint32_t)microseconds : UINT32_MAX;
