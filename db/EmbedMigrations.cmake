@@ -1,0 +1,18 @@
+# Writes OUTPUT, the C table of the migrations in DIRECTORY.
+# Run with cmake -DDIRECTORY=... -DOUTPUT=... -P.
+file(GLOB paths ${DIRECTORY}/*.sql)
+list(SORT paths)
+set(text "#include \"db/schema.h\"\n\nconst char *const schema_migrations[] = {\n")
+set(count 0)
+foreach(path IN LISTS paths)
+  math(EXPR count "${count} + 1")
+  get_filename_component(name ${path} NAME)
+  if(NOT name MATCHES "^0*${count}_")
+    message(FATAL_ERROR "${name} is migration ${count}, so its name must start with that number")
+  endif()
+  file(READ ${path} digits HEX)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" escaped "${digits}")
+  string(APPEND text "    \"${escaped}\",\n")
+endforeach()
+string(APPEND text "};\nconst int schema_version = ${count};\n")
+file(WRITE ${OUTPUT} "${text}")
