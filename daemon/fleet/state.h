@@ -6,10 +6,9 @@
 #pragma once
 
 #include "client/snapshot/inventory.h"
+#include "db/history_query.h"
 
 enum {
-    HISTORY_PAGE_DEFAULT = 100,
-    HISTORY_PAGE_LIMIT = 1000,
     WORKLOAD_LIMIT = 256
 };
 
@@ -25,6 +24,7 @@ struct state_params {
     const struct catalog *catalog; /* retained */
     int64_t stale_after_ms;        /* the default is 15 minutes */
     int64_t retention_ms;          /* the default is 90 days; negative keeps everything */
+    bool no_own_node; /* the daemon does not probe, so its node of an earlier run goes */
     /* Both are optional, and run on any thread, also during state_open(). */
     /* One line of clean text for each event and each turn of a peer or the store. */
     void (*log)(void *context, enum state_log_level level, const char *line);
@@ -122,20 +122,6 @@ PbStoreStatus *state_store_status(struct fleet_state *state, struct arena *arena
  * 10,000 nodes. Release it with inventory_release(). */
 gpucap_inventory *state_inventory_at(struct fleet_state *state, int64_t time, const char *node,
                                      gpucap_error *error);
-
-/* Zero or NULL leaves a filter out. */
-struct history_query {
-    const char *node, *device, *workload;
-    uint64_t kinds;       /* bit 1 << PbEventKind for each; see history_parse_kinds() */
-    uint64_t causes;      /* the same, for the cause of a workload's gain or loss */
-    int64_t since, until; /* both included */
-    uint64_t before;      /* History.next_before */
-    unsigned limit;       /* cut to HISTORY_PAGE_LIMIT */
-};
-
-/* Adds the kinds in a comma-separated list to `kinds`. A word is a kind such as
- * "driver_changed", or its first words, such as "driver", for all that start so. */
-bool history_parse_kinds(const char *text, uint64_t *kinds, gpucap_error *error);
 
 PbHistory *state_history(struct fleet_state *state, struct arena *arena,
                          const struct history_query *query, gpucap_error *error);

@@ -1,0 +1,9 @@
+/* Works out what happened to a node's devices: which came and went, and what
+ * changed in their drivers, capabilities and validation. */
+#pragma once
+
+#include "client/snapshot/node.h"
+#include "daemon/fleet/journal.h"
+
+/* Either may be NULL. */
+void device_events(struct journal *journal, const gpucap_node *before, const gpucap_node *after);

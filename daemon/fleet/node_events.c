@@ -1,0 +1,194 @@
+#include "daemon/fleet/node_events.h"
+
+#include <string.h>
+
+#include "daemon/fleet/device_events.h"
+
+static bool is_stale(const gpucap_node *node)
+{
+    return node->state == PB_NODE_STATE_STALE;
+}
+
+static const char *state_word(struct arena *arena, const gpucap_node *node)
+{
+    return arena_text(arena, PB_WORD(PbNodeState, node->state));
+}
+
+/* Such as "degraded: a driver crashed". */
+static const char *state_text(struct arena *arena, const gpucap_node *node)
+{
+    return arena_printf(arena, "%s%s%s", state_word(arena, node), *node->reason ? ": " : "",
+                        node->reason);
+}
+
+static void state_events(struct journal *journal, const gpucap_node *before,
+                         const gpucap_node *after)
+{
+    if (before->state == after->state)
+        return;
+    struct journal_entry entry = {
+        .kind = PB_EVENT_KIND_NODE_STATE_CHANGED,
+        .before = state_word(journal->arena, before),
+        .after = state_word(journal->arena, after),
+    };
+    if (is_stale(after))
+        entry.kind = PB_EVENT_KIND_NODE_STALE;
+    else if (is_stale(before))
+        entry.kind = PB_EVENT_KIND_NODE_BACK;
+    journal_add(journal, entry, "the node is %s%s", is_stale(before) ? "back, and " : "",
+                state_text(journal->arena, after));
+}
+
+static void cordon_events(struct journal *journal, const gpucap_node *before,
+                          const gpucap_node *after)
+{
+    if (!after->cordoned) {
+        if (before && before->cordoned)
+            journal_add(journal, (struct journal_entry){.kind = PB_EVENT_KIND_NODE_UNCORDONED},
+                        "the cordon was lifted");
+        return;
+    }
+    const char *reason = node_header(journal->arena, after)->cordon_reason;
+    if (before && before->cordoned &&
+        strcmp(node_header(journal->arena, before)->cordon_reason, reason) == 0)
+        return;
+    journal_add(journal, (struct journal_entry){.kind = PB_EVENT_KIND_NODE_CORDONED},
+                "the node was cordoned%s%s", *reason ? ": " : "", reason);
+}
+
+static const char *labels_text(struct arena *arena, const gpucap_node *node)
+{
+    struct buffer text = {.arena = arena};
+    for (size_t i = 0; i < node->label_count; i++)
+        buffer_printf(&text, "%s%s=%s", i ? ", " : "", node->labels[i].key, node->labels[i].value);
+    return buffer_text(&text);
+}
+
+static void label_events(struct journal *journal, const gpucap_node *before,
+                         const gpucap_node *after)
+{
+    struct journal_entry entry = {
+        .kind = PB_EVENT_KIND_LABELS_CHANGED,
+        .before = labels_text(journal->arena, before),
+        .after = labels_text(journal->arena, after),
+    };
+    if (strcmp(entry.before, entry.after) != 0)
+        journal_add(journal, entry, "the labels are now %s", *entry.after ? entry.after : "none");
+}
+
+static void conflict_events(struct journal *journal, bool before, const struct served *after)
+{
+    if (after->overlay.conflicting && !before)
+        journal_add(journal, (struct journal_entry){.kind = PB_EVENT_KIND_NAME_CONFLICT},
+                    "another host has the name of the node from %s; neither matches until one "
+                    "is renamed or forgotten",
+                    after->source);
+    else if (before && !after->overlay.conflicting)
+        journal_add(journal, (struct journal_entry){.kind = PB_EVENT_KIND_NAME_CONFLICT_ENDED},
+                    "the node from %s has its name to itself again", after->source);
+}
+
+static bool is_fault(const PbDriverReport *report)
+{
+    return report && report->status != PB_DRIVER_STATUS_OK &&
+           report->status != PB_DRIVER_STATUS_NO_DEVICES;
+}
+
+static const PbDriverReport *find_report(const PbNode *node, const char *manifest)
+{
+    for (size_t i = 0; i < node->n_drivers; i++) {
+        if (strcmp(node->drivers[i]->manifest, manifest) == 0)
+            return node->drivers[i];
+    }
+    return NULL;
+}
+
+static void fault_events(struct journal *journal, const PbNode *before, const PbNode *after)
+{
+    for (size_t i = 0; i < after->n_drivers; i++) {
+        const PbDriverReport *now = after->drivers[i];
+        const PbDriverReport *then = find_report(before, now->manifest);
+        if ((!is_fault(now) && !is_fault(then)) || (then && then->status == now->status))
+            continue;
+        struct journal_entry entry = {
+            .kind = is_fault(now) ? PB_EVENT_KIND_DRIVER_FAULT : PB_EVENT_KIND_DRIVER_RECOVERED,
+            .before = arena_text(journal->arena, PB_WORD(PbDriverStatus, then ? then->status : 0)),
+            .after = arena_text(journal->arena, PB_WORD(PbDriverStatus, now->status)),
+        };
+        const char *fault = *now->detail ? now->detail : entry.after;
+        journal_add(journal, entry, "%s: %s", now->manifest,
+                    is_fault(now) ? fault : "the driver works again");
+    }
+}
+
+static bool is_missing(const PbNode *node, const char *pci_address)
+{
+    for (size_t i = 0; i < node->n_missing_devices; i++) {
+        if (strcmp(node->missing_devices[i]->pci_address, pci_address) == 0)
+            return true;
+    }
+    return false;
+}
+
+static const char *id_at(const gpucap_node *node, const char *pci_address)
+{
+    for (size_t i = 0; node && i < node->device_count; i++) {
+        if (strcmp(node->devices[i].pci_address, pci_address) == 0)
+            return node->devices[i].id;
+    }
+    return NULL;
+}
+
+/* Driver faults and missing GPUs. `before` may be NULL. */
+static void host_events(struct journal *journal, const gpucap_node *before,
+                        const gpucap_node *after)
+{
+    const PbNode *then =
+        before ? node_header(journal->arena, before) : PB_NEW(journal->arena, PbNode);
+    const PbNode *now = node_header(journal->arena, after);
+    fault_events(journal, then, now);
+    for (size_t i = 0; i < now->n_missing_devices; i++) {
+        const PbMissingDevice *missing = now->missing_devices[i];
+        if (is_missing(then, missing->pci_address))
+            continue;
+        struct journal_entry entry = {
+            .kind = PB_EVENT_KIND_DEVICE_MISSING,
+            .device = id_at(before, missing->pci_address),
+        };
+        journal_add(journal, entry, "no driver shows the GPU at %s: %s", missing->pci_address,
+                    missing->cause);
+    }
+}
+
+static void arrival_event(struct journal *journal, const gpucap_node *node)
+{
+    struct journal_entry entry = {
+        .kind = PB_EVENT_KIND_NODE_ADDED,
+        .after = state_word(journal->arena, node),
+    };
+    journal_add(journal, entry, "the node %s with %zu device%s, and is %s",
+                node->imported ? "was imported" : "joined", node->device_count,
+                node->device_count == 1 ? "" : "s", state_text(journal->arena, node));
+}
+
+void node_events(struct journal *journal, const struct served *before, const struct served *after,
+                 bool forgotten)
+{
+    const gpucap_node *then = before ? before->node : NULL;
+    if (!after) {
+        journal_add(journal, (struct journal_entry){.kind = PB_EVENT_KIND_NODE_GONE}, "%s",
+                    forgotten ? "the node was forgotten" : "the node is no longer listed");
+        device_events(journal, then, NULL);
+        return;
+    }
+    if (then) {
+        state_events(journal, then, after->node);
+        label_events(journal, then, after->node);
+    } else {
+        arrival_event(journal, after->node);
+    }
+    cordon_events(journal, then, after->node);
+    conflict_events(journal, before && before->overlay.conflicting, after);
+    host_events(journal, then, after->node);
+    device_events(journal, then, after->node);
+}
