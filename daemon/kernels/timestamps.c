@@ -15,6 +15,8 @@ static const double slack = 0.001;
 static const struct withdrawal withdrawals[] = {
     {.name = "timestampComputeAndGraphics"},
     {.name = "timestampPeriod"},
+    {.name = "timestampValidBits"},
+    {.name = "timeDomains"},
     {.name = "VK_EXT_calibrated_timestamps"},
     {.name = "VK_KHR_calibrated_timestamps"},
 };

@@ -23,7 +23,7 @@ static const struct withdrawal withdrawals[] = {
     {.name = "dynamicRendering"},
     {.name = "VK_KHR_dynamic_rendering"},
     {.name = "VK_EXT_mesh_shader"},
-    {.name = "VkPhysicalDeviceMeshShaderFeaturesEXT.meshShader"},
+    {.name = "meshShader"},
 };
 
 static const VkClearValue background = {.color.uint32 = {0x11, 0x22, 0x33, 0x44}};

@@ -1,18 +1,20 @@
 #include "tests/unit/unit.h"
 
-#include <string.h>
-
 #include "client/base/text.h"
 #include "client/catalog/catalog.h"
 #include "daemon/kernels/kernel.h"
 
 static bool is_known(const PbWithdrawal *withdrawal)
 {
-    static const char *const tables[] = {"format",          "image",          "queue",
-                                         "external.buffer", "external.image", "external.semaphore"};
+    static const char *const tables[] = {
+        "format",         "image",
+        "queue",          "external.buffer",
+        "external.image", "external.semaphore",
+        "timeDomains",    "timestampValidBits",
+    };
     for (size_t i = 0; i < COUNT_OF(tables); i++) {
         if (strcmp(withdrawal->name, tables[i]) == 0)
-            return withdrawal->bits != 0;
+            return true;
     }
 #define KERNEL(name, basic)
 #define MEASUREMENT(measurement, unit)                                                             \
@@ -22,7 +24,11 @@ static bool is_known(const PbWithdrawal *withdrawal)
     if (text_starts_with(withdrawal->name, "VK_"))
         return catalog_extension(catalog_builtin(), withdrawal->name) != NULL;
     const struct catalog_fact *fact = catalog_fact(catalog_builtin(), withdrawal->name);
-    return fact && (!withdrawal->bits || fact->type == PB_VALUE_TYPE_FLAGS);
+    /* The matcher knows a fact by these two names, not by its aliases. */
+    if (!fact ||
+        (strcmp(fact->name, withdrawal->name) != 0 && strcmp(fact->member, withdrawal->name) != 0))
+        return false;
+    return !withdrawal->bits || fact->type == PB_VALUE_TYPE_FLAGS;
 }
 
 static void every_failure_costs_the_device_or_claims_that_exist(void **state)
