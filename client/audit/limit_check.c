@@ -140,11 +140,11 @@ static bool find_bound(const struct capability_set *set, struct limit_check *che
         check->bound = bits;
         return known;
     }
-    if (!formula_evaluate(row->bound, set, &check->bound))
+    long double bound;
+    if (!formula_evaluate(row->bound, set, &bound))
         return false;
     /* A driver can come no closer to 64 - 0.1 than a float does. */
-    if (check->reference.fact->type == PB_VALUE_TYPE_FLOAT)
-        check->bound = (float)check->bound;
+    check->bound = check->reference.fact->type == PB_VALUE_TYPE_FLOAT ? (float)bound : bound;
     return true;
 }
 

@@ -4,6 +4,9 @@
 #include "client/audit/formula.h"
 #include "client/audit/limit_tables.h"
 
+/* An arena aligns to 8 bytes, which is less than a long double would ask for. */
+typedef long double stored_bound __attribute__((aligned(8)));
+
 struct limit_check {
     const struct limit_row *row;
     struct fact_reference reference;
@@ -11,7 +14,7 @@ struct limit_check {
     /* Whether the device has the fact and the row's guard holds. */
     gpucap_verdict applies;
     bool bound_known;
-    long double bound; /* a number, or bits */
+    stored_bound bound; /* a number, or bits */
     /* Whether the value meets the bound; unknown if either is missing. */
     gpucap_verdict met;
 };
