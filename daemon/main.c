@@ -5,8 +5,9 @@
 #include <string.h>
 
 #include "daemon/database_path.h"
+#include "daemon/fleet/memory.h"
 #include "daemon/http/server.h"
-#include "daemon/memory.h"
+#include "daemon/log.h"
 #include "daemon/notify.h"
 
 enum {
@@ -74,7 +75,7 @@ static bool serve(struct arena *arena, struct settings *settings, gpucap_error *
 
 int main(int argc, char **argv)
 {
-    struct arena *arena = must_have(arena_new());
+    struct arena *arena = memory_arena();
     struct settings settings;
     gpucap_error error;
     bool good = settings_read(arena, argc, argv, &settings, &error);

@@ -3,7 +3,8 @@
 #include "client/base/clock.h"
 #include "client/base/error.h"
 #include "client/snapshot/snapshot.h"
-#include "daemon/memory.h"
+#include "daemon/fleet/memory.h"
+#include "daemon/log.h"
 
 static void log_state(void *context, enum state_log_level level, const char *line)
 {
@@ -52,6 +53,7 @@ static bool open_state(struct service *service, gpucap_error *error)
         .catalog = service->catalog,
         .stale_after_ms = settings->stale_after,
         .retention_ms = settings->retention,
+        .no_own_node = settings->no_probe,
         .log = log_state,
         .changed = fleet_changed,
         .context = service,
@@ -63,7 +65,7 @@ static bool open_state(struct service *service, gpucap_error *error)
 bool service_import(struct service *service, gpucap_error *error)
 {
     const struct text_list *paths = &service->settings->imports;
-    struct node_list list = {.arena = must_have(arena_new()), .pool = state_pool(service->state)};
+    struct node_list list = {.arena = memory_arena(), .pool = state_pool(service->state)};
     bool loaded = true;
     for (size_t i = 0; loaded && i < paths->count; i++)
         loaded =
@@ -143,7 +145,7 @@ static bool start_node(struct service *service, gpucap_error *error)
 
 struct service *service_start(const struct settings *settings, gpucap_error *error)
 {
-    struct service *service = must_have(calloc(1, sizeof *service));
+    struct service *service = memory_checked(calloc(1, sizeof *service));
     service->settings = settings;
     service->workloads.path = settings->workloads;
     service->probe_rate.per_minute = settings->probe_rate;

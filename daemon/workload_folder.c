@@ -5,7 +5,8 @@
 #include "client/base/map.h"
 #include "client/report/labels_workloads.h"
 #include "daemon/file_stamp.h"
-#include "daemon/memory.h"
+#include "daemon/fleet/memory.h"
+#include "daemon/log.h"
 
 static PbWorkload *workload_of(struct arena *arena, const struct named_workload *named,
                                const char *path)
@@ -67,7 +68,7 @@ bool workload_folder_refresh(struct workload_folder *folder, struct fleet_state 
     uint64_t stamp = folder->path ? file_stamp(folder->path) : 1;
     if (stamp == folder->stamp)
         return true;
-    struct arena *arena = must_have(arena_new());
+    struct arena *arena = memory_arena();
     /* While the store cannot take a change, the change stays due. */
     bool read = true;
     if (state_store_status(state, arena)->writable) {

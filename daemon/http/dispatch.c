@@ -5,11 +5,12 @@
 
 #include "client/base/array.h"
 #include "client/base/clock.h"
+#include "daemon/fleet/memory.h"
 #include "daemon/http/listener.h"
 #include "daemon/http/parameters.h"
 #include "daemon/http/routes.h"
 #include "daemon/http/tls.h"
-#include "daemon/memory.h"
+#include "daemon/log.h"
 
 enum {
     /* The bodies of all requests together may take this many times --max-body. */
@@ -58,7 +59,7 @@ void dispatcher_close(struct dispatcher *dispatcher)
 void *dispatch_begin(void *dispatcher, const char *target, struct MHD_Connection *handle)
 {
     size_t size = strlen(target ? target : "") + 1;
-    struct passage *passage = must_have(malloc(sizeof *passage + 1 + size));
+    struct passage *passage = memory_checked(malloc(sizeof *passage + 1 + size));
     *passage = (struct passage){
         .dispatcher = dispatcher,
         .connection =
@@ -206,7 +207,7 @@ static struct reply *add_to_body(struct passage *passage, const char *data, size
         size_t capacity = 2 * needed < limit ? 2 * needed : limit;
         size_t growth = capacity - passage->body_capacity;
         size_t total = atomic_fetch_add(&passage->dispatcher->body_bytes, growth) + growth;
-        passage->body = must_have(realloc(passage->body, capacity));
+        passage->body = memory_checked(realloc(passage->body, capacity));
         passage->body_capacity = capacity;
         if (total > BODY_BUDGET_FACTOR * limit && capacity > QUICK_BODY_SIZE)
             return reply_too_many(1, "too many large bodies are arriving; try again shortly");

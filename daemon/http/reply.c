@@ -9,7 +9,7 @@
 #include "client/base/text.h"
 #include "client/snapshot/capability_set.h"
 #include "client/snapshot/message_json.h"
-#include "daemon/memory.h"
+#include "daemon/fleet/memory.h"
 
 #define STRICTEST_POLICY "default-src 'none'; frame-ancestors 'none'"
 
@@ -28,8 +28,9 @@ struct reply *reply_add_header(struct reply *reply, const char *name, const char
 static struct reply *wrap(unsigned status, struct MHD_Response *response, const char *content_type,
                           const char *security_policy)
 {
-    struct reply *reply = must_have(malloc(sizeof *reply));
-    *reply = (struct reply){.status = status, .response = must_have(response), .references = 1};
+    struct reply *reply = memory_checked(malloc(sizeof *reply));
+    *reply =
+        (struct reply){.status = status, .response = memory_checked(response), .references = 1};
     if (content_type)
         reply_add_header(reply, MHD_HTTP_HEADER_CONTENT_TYPE, content_type);
     reply_add_header(reply, "X-Content-Type-Options", "nosniff");
@@ -100,7 +101,7 @@ struct reply *reply_problem(unsigned status, const char *detail, unsigned column
     problem.detail = (char *)detail;
     problem.column = column;
 
-    struct arena *arena = must_have(arena_new());
+    struct arena *arena = memory_arena();
     struct buffer json = message_to_json(arena, catalog_builtin(), &problem, false);
     const struct reply_body body = {
         .content_type = "application/problem+json", .data = json.data, .size = json.size};

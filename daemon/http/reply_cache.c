@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "client/base/map.h"
-#include "daemon/memory.h"
+#include "daemon/fleet/memory.h"
 
 struct entry {
     char *key;
@@ -23,7 +23,7 @@ struct reply_cache {
 
 struct reply_cache *reply_cache_new(void)
 {
-    struct reply_cache *cache = must_have(calloc(1, sizeof *cache));
+    struct reply_cache *cache = memory_checked(calloc(1, sizeof *cache));
     pthread_mutex_init(&cache->lock, NULL);
     return cache;
 }
@@ -73,7 +73,7 @@ static void insert(struct reply_cache *cache, const char *key, struct reply *rep
            cache->size + reply->size > REPLY_CACHE_SIZE_LIMIT)
         drop_oldest(cache);
     size_t slot = (cache->oldest + cache->by_key.count) % REPLY_CACHE_COUNT_LIMIT;
-    char *copy = must_have(strdup(key));
+    char *copy = memory_text(key);
     if (!map_put_text(&cache->by_key, copy, reply)) {
         free(copy);
         return;

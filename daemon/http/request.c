@@ -5,9 +5,9 @@
 
 #include "client/base/error.h"
 #include "client/snapshot/message_json.h"
+#include "daemon/fleet/memory.h"
 #include "daemon/http/parameters.h"
 #include "daemon/http/routes.h"
-#include "daemon/memory.h"
 
 static struct reply *reply_error(const gpucap_error *error)
 {
@@ -27,7 +27,7 @@ static struct reply *reply_error(const gpucap_error *error)
 struct reply *request_run(struct request *request, struct MHD_Connection *handle)
 {
     gpucap_error error = {0};
-    request->arena = must_have(arena_new());
+    request->arena = memory_arena();
     request->error = &error;
     request->wait_again = false;
     struct reply *reply = NULL;

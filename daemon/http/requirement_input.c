@@ -5,8 +5,8 @@
 #include "client/base/array.h"
 #include "client/base/error.h"
 #include "client/snapshot/message_json.h"
+#include "daemon/fleet/memory.h"
 #include "daemon/http/parameters.h"
-#include "daemon/memory.h"
 
 static void release_json(void *object)
 {
@@ -25,7 +25,7 @@ static json_object *as_text(json_object *document)
 {
     if (!json_object_is_type(document, json_type_object))
         return json_object_get(document);
-    return must_have(
+    return memory_checked(
         json_object_new_string(json_object_to_json_string_ext(document, JSON_C_TO_STRING_PLAIN)));
 }
 
@@ -33,7 +33,7 @@ static json_object *as_text(json_object *document)
 static void put(json_object *object, const char *key, json_object *value)
 {
     if (json_object_object_add(object, key, value) != 0)
-        must_have(NULL);
+        memory_checked(NULL);
 }
 
 static bool rename_member(json_object *object, const char *from, const char *to,
@@ -76,7 +76,7 @@ static bool spell_out_workload(json_object *json, gpucap_error *error)
         return spell_out(requirement, error);
     if (!spell_out(json, error))
         return false;
-    requirement = must_have(json_object_new_object());
+    requirement = memory_checked(json_object_new_object());
     put(json, "requirement", requirement);
     for (size_t i = 0; i < COUNT_OF(fields); i++) {
         json_object *value;
@@ -97,7 +97,7 @@ void *requirement_body(struct request *request, const ProtobufCMessageDescriptor
         return NULL;
     if (is_profiles_file(json)) {
         json_object *file = json;
-        json = must_have(json_object_new_object());
+        json = memory_checked(json_object_new_object());
         arena_defer(request->arena, release_json, json);
         put(json, "profiles", as_text(file));
     }

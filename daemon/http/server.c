@@ -5,10 +5,11 @@
 
 #include "client/base/clock.h"
 #include "client/base/error.h"
+#include "daemon/fleet/memory.h"
 #include "daemon/http/dispatch.h"
 #include "daemon/http/listener.h"
 #include "daemon/http/tls.h"
-#include "daemon/memory.h"
+#include "daemon/log.h"
 
 enum {
     /* Beyond --max-connections, so that a newcomer can be accepted before another goes. */

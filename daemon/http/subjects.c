@@ -1,7 +1,7 @@
 #include "daemon/http/subjects.h"
 
+#include "daemon/fleet/memory.h"
 #include "daemon/http/parameters.h"
-#include "daemon/memory.h"
 
 static void release_inventory(void *inventory)
 {
@@ -30,7 +30,7 @@ const gpucap_inventory *subject_nodes(struct request *request, const gpucap_node
                                       size_t count)
 {
     gpucap_inventory *inventory =
-        must_have(inventory_new(request->service->catalog, nodes, count, NULL, 0));
+        memory_checked(inventory_new(request->service->catalog, nodes, count, NULL, 0));
     arena_defer(request->arena, release_inventory, inventory);
     return inventory;
 }

@@ -11,7 +11,8 @@
 #include "client/base/text.h"
 #include "client/remote/transport.h"
 #include "daemon/file_stamp.h"
-#include "daemon/memory.h"
+#include "daemon/fleet/memory.h"
+#include "daemon/log.h"
 
 enum {
     TOKEN_FILE_LIMIT = 1 << 20,
@@ -131,7 +132,7 @@ static bool read_set(struct arena *arena, const char *path, struct token_set *se
 static bool load(struct tokens *tokens, gpucap_error *error)
 {
     tokens->stamp = file_stamp(tokens->path);
-    struct arena *arena = must_have(arena_new());
+    struct arena *arena = memory_arena();
     struct token_set *set = ARENA_NEW(arena, struct token_set);
     bool read = read_set(arena, tokens->path, set, error);
     if (read) {
@@ -145,7 +146,7 @@ static bool load(struct tokens *tokens, gpucap_error *error)
 
 struct tokens *tokens_open(const char *path, gpucap_error *error)
 {
-    struct tokens *tokens = must_have(calloc(1, sizeof *tokens));
+    struct tokens *tokens = memory_checked(calloc(1, sizeof *tokens));
     tokens->path = path;
     tokens->lock = (pthread_rwlock_t)PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
     if (load(tokens, error))

@@ -3,7 +3,7 @@
 #include <stdatomic.h>
 
 #include "client/base/clock.h"
-#include "daemon/memory.h"
+#include "daemon/fleet/memory.h"
 #include "daemon/threads.h"
 
 enum {
@@ -90,7 +90,7 @@ static void *do_work(void *argument)
 
 struct waiting *waiting_new(size_t limit)
 {
-    struct waiting *waiting = must_have(malloc(sizeof *waiting));
+    struct waiting *waiting = memory_checked(malloc(sizeof *waiting));
     *waiting = (struct waiting){
         .limit = limit,
         .lock = PTHREAD_MUTEX_INITIALIZER,

@@ -6,7 +6,8 @@
 #include "client/base/clock.h"
 #include "client/base/file.h"
 #include "client/report/labels.h"
-#include "daemon/memory.h"
+#include "daemon/fleet/memory.h"
+#include "daemon/log.h"
 
 enum {
     RENEWALS_IN_A_LIFETIME = 3,
@@ -27,7 +28,7 @@ struct feature_file {
 
 struct feature_file *feature_file_new(const struct settings *settings, struct fleet_state *state)
 {
-    struct feature_file *file = must_have(malloc(sizeof *file));
+    struct feature_file *file = memory_checked(malloc(sizeof *file));
     int64_t two_intervals = 2 * settings->interval;
     *file = (struct feature_file){
         .settings = settings,
@@ -54,7 +55,7 @@ static bool remember(char **kept, const char *text)
     if (*kept && strcmp(*kept, text) == 0)
         return false;
     free(*kept);
-    *kept = must_have(strdup(text));
+    *kept = memory_text(text);
     return true;
 }
 
@@ -87,7 +88,7 @@ static bool render(struct feature_file *file, struct arena *arena, const gpucap_
         .allow_cpu = file->settings->feature_allow_cpu,
     };
     const gpucap_inventory *fleet = state_inventory(file->state, NULL);
-    gpucap_inventory *alone = must_have(inventory_new(fleet->catalog, &node, 1, NULL, 0));
+    gpucap_inventory *alone = memory_checked(inventory_new(fleet->catalog, &node, 1, NULL, 0));
     bool rendered = labels_render(arena, alone, node, &params, labels, error);
     inventory_release(alone);
     inventory_release(fleet);
@@ -126,7 +127,7 @@ void feature_file_refresh(struct feature_file *file, bool after_probe)
     const gpucap_node *node =
         due || generation != file->generation ? state_own_node(file->state) : NULL;
     if (node) {
-        struct arena *arena = must_have(arena_new());
+        struct arena *arena = memory_arena();
         update(file, arena, node, due);
         arena_free(arena);
         node_release(node);

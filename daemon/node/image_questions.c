@@ -6,7 +6,7 @@
 
 #include "client/base/clock.h"
 #include "client/base/error.h"
-#include "daemon/memory.h"
+#include "daemon/fleet/memory.h"
 #include "daemon/node/prober.h"
 #include "daemon/node/rate_limit.h"
 
@@ -35,7 +35,7 @@ struct image_questions {
 
 struct image_questions *image_questions_new(const struct settings *settings, struct runner *runner)
 {
-    struct image_questions *questions = must_have(calloc(1, sizeof *questions));
+    struct image_questions *questions = memory_checked(calloc(1, sizeof *questions));
     questions->runner = runner;
     questions->params = prober_runner_params(settings);
     questions->rate.per_minute = settings->image_rate;
@@ -86,7 +86,7 @@ static void remember(struct image_questions *questions, const uint8_t key[HASH_S
     questions->oldest = (questions->oldest + 1) % ANSWER_LIMIT;
     free(answer->packed);
     memcpy(answer->key, key, HASH_SIZE);
-    answer->packed = memcpy(must_have(malloc(packed.len + 1)), packed.data, packed.len);
+    answer->packed = memcpy(memory_checked(malloc(packed.len + 1)), packed.data, packed.len);
     answer->size = packed.len;
     pthread_mutex_unlock(&questions->lock);
 }

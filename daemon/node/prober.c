@@ -7,8 +7,8 @@
 #include "client/base/clock.h"
 #include "client/base/error.h"
 #include "client/snapshot/snapshot.h"
+#include "daemon/fleet/memory.h"
 #include "daemon/log.h"
-#include "daemon/memory.h"
 #include "daemon/threads.h"
 
 enum {
@@ -120,7 +120,7 @@ static bool probe(struct prober *prober, const char *occasion, bool deep)
         params.level = RUNNER_LEVEL_DEEP;
     prober->probed_fingerprint = prober->seen_fingerprint = runner_fingerprint(&params);
 
-    struct arena *arena = must_have(arena_new());
+    struct arena *arena = memory_arena();
     gpucap_error error;
     PbSnapshot *snapshot = runner_probe(prober->params.runner, arena, &params, &error);
     bool cancelled = !snapshot && is_stopping(prober);
@@ -183,7 +183,7 @@ static void *run(void *argument)
 
 struct prober *prober_start(const struct prober_params *params, gpucap_error *error)
 {
-    struct prober *prober = must_have(malloc(sizeof *prober));
+    struct prober *prober = memory_checked(malloc(sizeof *prober));
     *prober = (struct prober){
         .params = *params,
         .runner_params = prober_runner_params(params->settings),
