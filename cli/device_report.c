@@ -1,6 +1,7 @@
 #include "cli/device_report.h"
 
 #include "cli/table.h"
+#include "client/base/array.h"
 
 static const char *device_notes(struct arena *arena, const PbDeviceRow *row)
 {
@@ -61,6 +62,16 @@ void device_report_kernels(struct arena *arena, const struct view *view, bool al
     table_print(table);
 }
 
+/* Scales `*value` to three digits or fewer, and returns the SI prefix that makes up for it. */
+static const char *scale(double *value)
+{
+    static const char *const prefixes[] = {"", "k", "M", "G", "T", "P"};
+    size_t step = 0;
+    for (; *value >= 999.5 && step + 1 < COUNT_OF(prefixes); step++)
+        *value /= 1000;
+    return prefixes[step];
+}
+
 void device_report_measurements(struct arena *arena, const struct view *view)
 {
     const PbDriverView *results = view->kind->view;
@@ -68,8 +79,9 @@ void device_report_measurements(struct arena *arena, const struct view *view)
     for (size_t i = 0; i < results->n_measurements; i++) {
         const PbMeasurement *measurement = results->measurements[i];
         double value = view->measured[i];
+        const char *unit = arena_printf(arena, "%s%s", scale(&value), measurement->unit);
         TABLE_ROW(table, arena_printf(arena, "measured.%s", measurement->name),
-                  arena_printf(arena, value < 1000 ? "%.3g" : "%.0f", value), measurement->unit,
+                  arena_printf(arena, "%.3g", value), unit,
                   measurement->slow ? "far below the others of its kind" : "");
     }
     table_indent(table, "  ");

@@ -13,7 +13,7 @@
 enum {
     COLUMN_GAP = 2,
     /* A longer cell pushes its own row aside, not every row. */
-    WIDEST_COLUMN = 72
+    WIDEST_COLUMN = 100
 };
 
 struct column {
