@@ -1,0 +1,35 @@
+/** Values that outlast a reload. Where the browser denies storage, they last as long as the page. */
+
+export class StoredValue {
+  #name;
+  #area;
+  #value = "";
+
+  /**
+   * @param {string} name
+   * @param {"localStorage" | "sessionStorage"} area
+   */
+  constructor(name, area) {
+    this.#name = name;
+    this.#area = area;
+    try {
+      this.#value = window[area].getItem(name) ?? "";
+    } catch {
+      // Storage is denied.
+    }
+  }
+
+  get() {
+    return this.#value;
+  }
+
+  /** @param {string} value */
+  set(value) {
+    this.#value = value;
+    try {
+      window[this.#area].setItem(this.#name, value);
+    } catch {
+      // Storage is denied or full.
+    }
+  }
+}

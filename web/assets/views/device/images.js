@@ -1,0 +1,96 @@
+/** The limits of images, for one format at a time. */
+
+import { choiceBox } from "../../components/controls.js";
+import { chips, twoLines } from "../../components/layout.js";
+import { emptyState } from "../../components/states.js";
+import { table } from "../../components/table.js";
+import { parameter } from "../../core/address.js";
+import { fill, html } from "../../core/dom.js";
+import { bytes, grouped, hexadecimal, shortName, words } from "../../core/format.js";
+import { partCard } from "./parts.js";
+
+/** @import { Column } from "../../components/table.js" */
+/** @import { Subject } from "./device.js" */
+/** @typedef {Api.ImageSupport & { limits: Api.ImageLimits }} Image */
+
+const USUAL_FORMAT = "R8G8B8A8_UNORM";
+
+/** @type {Column<Image>[]} */
+const COLUMNS = [
+  { title: "Image", cell: kindOf },
+  { title: "Usage", cell: usagesOf },
+  {
+    title: "Largest extent",
+    style: "number",
+    cell: ({ limits }) => [limits.maxWidth, limits.maxHeight, limits.maxDepth].join(" × "),
+  },
+  { title: "Mips", style: "number", cell: ({ limits }) => limits.maxMipLevels },
+  { title: "Layers", style: "number", cell: ({ limits }) => limits.maxArrayLayers },
+  {
+    title: "Samples",
+    style: "number",
+    cell: ({ limits }) => names(limits.sampleCounts, "VK_SAMPLE_COUNT_").join(", "),
+  },
+  {
+    title: "Largest size in bytes",
+    style: "number",
+    cell: ({ limits }) => twoLines(grouped(limits.maxResourceSize), bytes(limits.maxResourceSize)),
+  },
+];
+
+/**
+ * @param {Api.VulkanFlags} flags
+ * @param {string} prefix
+ */
+function names(flags, prefix) {
+  return flags.map((flag) => shortName(flag, prefix));
+}
+
+/** @param {Image} image */
+function kindOf({ type, tiling, flags, handleType, drmModifier }) {
+  const byModifier = String(tiling).includes("MODIFIER");
+  const layout = byModifier
+    ? `modifier ${hexadecimal(drmModifier)}`
+    : words(shortName(tiling, "VK_IMAGE_TILING_")).toLowerCase();
+  const extras = [
+    ...names(flags, "VK_IMAGE_CREATE_"),
+    ...names(handleType, "VK_EXTERNAL_MEMORY_HANDLE_TYPE_"),
+  ];
+  const title = `${shortName(type, "VK_IMAGE_TYPE_")}, ${layout}`;
+  return twoLines(html("span", { class: "nowrap" }, title), extras.join(", "));
+}
+
+/** @param {Image} image */
+function usagesOf({ usages }) {
+  return chips(usages.map((usage) => names(usage, "VK_IMAGE_USAGE_").join(" + ")));
+}
+
+/**
+ * @param {Api.ImageSupport} image
+ * @returns {image is Image}
+ */
+function isSupported(image) {
+  return image.supported && image.limits !== undefined;
+}
+
+/** @param {Subject} subject */
+export function imagesTab({ set }) {
+  const images = set.images.filter(isSupported);
+  const formats = new Set(images.flatMap((image) => names(image.formats, "VK_FORMAT_")));
+  const initial = formats.has(USUAL_FORMAT) ? USUAL_FORMAT : [...formats][0];
+  const content = html("div");
+
+  function draw() {
+    const format = parameter("format") || initial;
+    const rows = images.filter((image) => names(image.formats, "VK_FORMAT_").includes(format));
+    fill(content, rows.length > 0 ? table(COLUMNS, rows) : emptyState(`No image of ${format}`));
+    return images.length > 0 && content;
+  }
+
+  const others = [...formats].filter((format) => format !== initial).sort();
+  const choices = [["", initial], ...others.map((format) => [format, format])];
+  return partCard(set, "images", "Image capabilities", draw, {
+    note: "The supported combinations. Each usage, or sum of usages, was asked by itself.",
+    controls: choiceBox({ label: "Format", name: "format", choices }, draw),
+  });
+}

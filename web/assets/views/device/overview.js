@@ -1,0 +1,98 @@
+/** A device's identity, drivers, measurements, validation and audit. */
+
+import { card, code, columns, definitions, link, twoLines } from "../../components/layout.js";
+import { emptyState } from "../../components/states.js";
+import { status } from "../../components/status.js";
+import { table } from "../../components/table.js";
+import { changedLink, parameter } from "../../core/address.js";
+import { getAudit, getFacts } from "../../core/api.js";
+import { html } from "../../core/dom.js";
+import { bytes, counted, grouped, quantity, words } from "../../core/format.js";
+import { validationCard } from "./validation.js";
+
+/** @import { Column } from "../../components/table.js" */
+/** @import { Subject } from "./device.js" */
+
+/** @type {Column<Api.Finding>[]} */
+const FINDING_COLUMNS = [
+  { title: "Limit", cell: ({ limit, reason }) => twoLines(code(limit), reason) },
+  { title: "Value", cell: ({ value }) => code(value) },
+  { title: "Required", cell: ({ bound }) => code(bound) },
+];
+
+/** @param {Subject} subject */
+function identityCard({ detail: { id, summary, device } }) {
+  const nodes = [device.primaryNode, device.renderNode].filter(Boolean).join(", ");
+  const values = {
+    Id: code(id),
+    Vendor: summary.vendor,
+    Memory: Boolean(summary.memoryBytes) && bytes(summary.memoryBytes),
+    UUID: summary.uuid && code(summary.uuid),
+    "PCI address": device.pciAddress && code(device.pciAddress),
+    "NUMA node": device.numaNode >= 0 && device.numaNode,
+    "DRM nodes": nodes && code(nodes),
+    "Capability set": code(summary.capabilityHash?.slice(0, 16)),
+    Source: summary.imported && "An imported report",
+  };
+  return card("Identity", definitions(values));
+}
+
+/** @param {Subject} subject */
+function driversCard({ detail: { device }, view: shown }) {
+  /** @param {Api.DriverView} view */
+  function name(view) {
+    const text = [view.driverName ?? "Unnamed", view.driverVersion].join(" ");
+    const href = changedLink({ view: String(device.views.indexOf(view)) });
+    return twoLines(view === shown ? html("strong", {}, text) : link(href, text), view.manifest);
+  }
+
+  /** @type {Column<Api.DriverView>[]} */
+  const driverColumns = [
+    { title: "Driver", style: "breakable", cell: name },
+    { title: "Health", cell: ({ health }) => status(health) },
+  ];
+  const note = device.views.length > 1 && "This page shows the one in bold.";
+  return card("Drivers", table(driverColumns, device.views), { note });
+}
+
+/** @param {Api.Measurement[]} measurements */
+function measurementsCard(measurements) {
+  const tiles = measurements.map(({ name = "", value, unit, slow }) => {
+    const figure = html("strong", {}, quantity(value, unit));
+    return html("li", {}, html("small", {}, words(name)), figure, slow && status("slow"));
+  });
+  return card("Measured", html("ul", { class: "rates" }, tiles));
+}
+
+/** @param {Api.DeviceAudit} audit */
+function auditCard({ findings, findingCount, checked, unchecked, apiVersion }) {
+  const note = [
+    `${counted(checked, "bound")} of Vulkan ${apiVersion ?? "1.0"} checked`,
+    unchecked > 0 && `; ${grouped(unchecked)} more lack a value`,
+    findingCount > findings.length && `; the first ${findings.length} findings are listed`,
+    ".",
+  ];
+  if (findingCount === 0) {
+    return card("Audit", emptyState("No findings"), { note });
+  }
+  const controls = status("degraded", counted(findingCount, "finding"));
+  return card("Audit", table(FINDING_COLUMNS, findings), { note, controls });
+}
+
+/**
+ * @param {Subject} subject
+ * @param {AbortSignal} signal
+ */
+export async function overviewTab(subject, signal) {
+  const { name, view } = subject;
+  const [audit, { facts }] = await Promise.all([
+    getAudit(name, { view: parameter("view") }, signal),
+    getFacts(name, { view: parameter("view") }, signal),
+  ]);
+  return [
+    columns(identityCard(subject), driversCard(subject)),
+    view.measurements.length > 0 && measurementsCard(view.measurements),
+    validationCard(view.kernels, facts),
+    auditCard(audit),
+  ];
+}

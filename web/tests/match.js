@@ -1,0 +1,107 @@
+/** The match view. */
+
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { card, counts, pageTest, rows, setting, shows } from "./harness.js";
+
+/** @import { Page } from "playwright-core" */
+
+const MATCH = /** @type {const} */ ({ daemon: "node", address: "#/match", requestsMayFail: true });
+
+/** @param {number} maxImageDimension1D */
+function needing(maxImageDimension1D) {
+  return { properties: { VkPhysicalDeviceProperties: { limits: { maxImageDimension1D } } } };
+}
+
+const PROFILES = JSON.stringify({
+  capabilities: { huge: needing(2 ** 30), usual: needing(4096) },
+  profiles: {
+    VP_TEST_huge: { "api-version": "1.1.0", capabilities: ["huge"] },
+    VP_TEST_usual: { "api-version": "1.1.0", capabilities: ["usual"] },
+  },
+});
+
+/**
+ * Copies both commands, runs them beside the profile file, and checks their answers.
+ * @param {Page} page
+ * @param {number} matchingDevices
+ */
+async function checkCommands(page, matchingDevices) {
+  const cwd = mkdtempSync(join(tmpdir(), "gpucap-"));
+  writeFileSync(join(cwd, "my profiles.json"), PROFILES);
+  const env = { ...process.env, PATH: `${setting.bin}:${process.env.PATH}`, no_proxy: "*" };
+  try {
+    for (const [tool, more] of Object.entries({ curl: "", gpucap: "--format json" })) {
+      const button = page.getByRole("button", { name: `Copy ${tool} command` });
+      await button.click();
+      await shows(button, "Copied");
+      const command = await page.evaluate(() => navigator.clipboard.readText());
+      const output = execFileSync("sh", ["-c", `${command} ${more}`], { cwd, env });
+      assert.equal(JSON.parse(output.toString()).matchingDevices, matchingDevices, command);
+    }
+  } finally {
+    rmSync(cwd, { recursive: true });
+  }
+}
+
+pageTest("names are completed by keyboard, and errors are shown in place", MATCH, async (page) => {
+  const expression = page.getByRole("combobox", { name: "Expression" });
+  await expression.fill("shaderInt64 and maxComputeSharedMemory");
+  await shows(page.locator("mark"), /^maxComputeSharedMemory$/);
+  await shows(page.locator("#match-problem"), "maxComputeSharedMemorySize");
+  assert.equal(await expression.getAttribute("aria-invalid"), "true");
+
+  await shows(page.getByRole("option"), /^maxComputeSharedMemorySize/);
+  await page.keyboard.press("ArrowDown");
+  await page.keyboard.press("Enter");
+  await page.keyboard.type(" >= 32KiB");
+  await shows(rows(page, "Matching nodes"), /^alpha <img/);
+  assert.equal(
+    await expression.inputValue(),
+    "shaderInt64 and maxComputeSharedMemorySize >= 32KiB",
+  );
+  await counts(page.locator("mark"), 0);
+
+  await page.reload();
+  await shows(page.locator(".verdict"), "Runs on 1 node 1 of 2 devices");
+  await shows(rows(page, "Where devices drop out"), /^shaderInt64 2 .* >= 32KiB 1 −1/);
+  const width = rows(page, "Where devices drop out").last().locator("rect").first();
+  assert.equal(await width.getAttribute("width"), "50%");
+  await page.getByLabel("Devices on one node").fill("2");
+  await shows(page.locator(".verdict"), "Runs nowhere");
+});
+
+pageTest("a no comes with the nearest misses and the change that helps", MATCH, async (page) => {
+  await page.getByLabel("Expression").fill("maxComputeSharedMemorySize >= 1MiB");
+  await shows(rows(page, "Nearest misses"), setting.markup);
+  await shows(rows(page, "Nearest misses"), /wanted .*(1MiB|1048576) found (32KiB|32768)/);
+  await shows(card(page, "The smallest change that helps"), /Change .* to .*(32KiB|32768)/);
+});
+
+pageTest("the copied commands give the page's answer, whatever is typed", MATCH, async (page) => {
+  await page.getByLabel("CPU devices").check();
+  await page.getByLabel("Expression").fill(`deviceName ~ "Test" or deviceName ~ "it's $(x) &+%"`);
+  await shows(page.locator(".verdict"), "1 of 2 devices");
+  await checkCommands(page, 1);
+});
+
+pageTest("a dropped profile file is judged, one profile at a time", MATCH, async (page) => {
+  await page.locator(".dropzone").evaluate((zone, text) => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([text], "my profiles.json"));
+    zone.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+  }, PROFILES);
+  await shows(page.locator(".verdict"), "Runs nowhere");
+  await page.getByLabel("Profile", { exact: true }).selectOption("VP_TEST_usual");
+  await shows(rows(page, "Matching nodes"), /^alpha Test GPU/);
+  await checkCommands(page, 1);
+
+  await page.getByRole("button", { name: "Remove" }).click();
+  const file = { name: "notes.json", mimeType: "text/plain", buffer: Buffer.from("{ notes") };
+  await page.locator("input[type=file]").setInputFiles(file);
+  await shows(page.locator("#match-problem"), "line 1");
+  await counts(page.locator(".verdict"), 0);
+});
