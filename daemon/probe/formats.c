@@ -78,9 +78,14 @@ static void ask_features(const struct gpu *gpu, PbFormat *format)
 {
     VkFormatProperties2 head = {.sType = VK_STRUCTURE_TYPE_FORMAT_PROPERTIES_2};
     VkFormatProperties3 wide = {.sType = VK_STRUCTURE_TYPE_FORMAT_PROPERTIES_3};
+    VkSubpassResolvePerformanceQueryEXT resolve = {
+        .sType = VK_STRUCTURE_TYPE_SUBPASS_RESOLVE_PERFORMANCE_QUERY_EXT,
+    };
     bool is_wide = gpu->get.format && has_wide_features(gpu);
     if (is_wide)
         chain_add(&head, &wide);
+    if (gpu_has(gpu, VK_EXT_MULTISAMPLED_RENDER_TO_SINGLE_SAMPLED_EXTENSION_NAME))
+        chain_add(&head, &resolve);
     if (gpu->get.format) {
         gpu->get.format(gpu->handle, format->format, &head);
     } else {
@@ -91,6 +96,7 @@ static void ask_features(const struct gpu *gpu, PbFormat *format)
     format->linear = head.formatProperties.linearTilingFeatures;
     format->optimal = head.formatProperties.optimalTilingFeatures;
     format->buffer = head.formatProperties.bufferFeatures;
+    format->subpass_resolve_optimal = resolve.optimal != VK_FALSE;
     if (is_wide)
         widen_features(gpu->arena, format, &wide);
 }

@@ -224,15 +224,19 @@ static void conclude(struct job *job, const PbProbeEvent *result)
     if (result->outcome == PB_PROBE_OUTCOME_DONE || report_is_fault(job->report))
         return;
     char *detail = child_add_output(job->child, result->detail);
-    if (result->outcome != PB_PROBE_OUTCOME_NO_DEVICES) {
-        record_fault(job, NULL, detail);
-    } else if (job->manifest->irregular) {
-        record_fault(job, NULL,
-                     "is refused by the Vulkan loader; save it as plain JSON in UTF-8, without a "
-                     "byte-order mark, comments or trailing commas");
-    } else {
+    bool idle = result->outcome == PB_PROBE_OUTCOME_NO_DEVICES;
+    if (job->manifest->irregular && (idle || result->outcome == PB_PROBE_OUTCOME_DRIVER_ERROR)) {
+        record_fault(
+            job, NULL,
+            arena_printf(job->arena,
+                         "the Vulkan loader needs a manifest in plain JSON and UTF-8; save "
+                         "it without a byte-order mark, comments or trailing commas (%s)",
+                         result->detail));
+    } else if (idle) {
         job->report->status = PB_DRIVER_STATUS_NO_DEVICES;
         job->report->detail = detail;
+    } else {
+        record_fault(job, NULL, detail);
     }
 }
 

@@ -1,24 +1,12 @@
 """A folder that stands in for a host's /sys, /dev and /etc, and for its driver folders."""
 
-import json
 import os
 from pathlib import Path
 
-NVIDIA, AMD, INTEL, ASPEED = 0x10DE, 0x1002, 0x8086, 0x1A03
+from support.driver import write_manifest
+
 VGA_CLASS, COMPUTE_CLASS = 0x030000, 0x030200
 DRM_MAJOR = 226
-
-
-def write_manifest(path, library, api_version="1.3.0", **more):
-    """Writes a driver manifest for `library`, and returns its path."""
-    driver = {"library_path": str(library), "api_version": api_version, **more}
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(json.dumps({"file_format_version": "1.0.0", "ICD": driver}))
-    return path
-
-
-def library_of(manifest):
-    return manifest.parent / json.loads(manifest.read_text())["ICD"]["library_path"]
 
 
 class Host:
@@ -43,8 +31,8 @@ class Host:
         file.write_text(f"{text}\n")
         return file
 
-    def install(self, name, library, **more):
-        return write_manifest(self.drivers / name, library, **more)
+    def install(self, name, library):
+        return write_manifest(self.drivers / name, library)
 
     def add_card(self, address, vendor, device, driver="amdgpu", numa=-1, pci_class=VGA_CLASS):
         """Puts a card on the bus. Returns its render node, which needs a kernel `driver`."""
