@@ -39,17 +39,28 @@ static const char *direction_cell(const PbCatalogName *name)
     return known && name->type != PB_VALUE_TYPE_BOOLEAN ? directions[name->comparison] : "";
 }
 
-void catalog_report(struct arena *arena, const PbCatalogListing *listing)
+/* A table for each kind, since their names differ so much in length. Returns its end. */
+static size_t print_kind(struct arena *arena, const PbCatalogListing *listing, size_t first)
 {
     struct table *table = table_new(arena, "NAME\tKIND\tTYPE\tBETTER\tABOUT");
-    for (size_t i = 0; i < listing->n_names; i++) {
+    size_t i = first;
+    for (; i < listing->n_names && listing->names[i]->kind == listing->names[first]->kind; i++) {
         const PbCatalogName *name = listing->names[i];
         const char *about =
             name->summary[0] ? name->summary : cell_list(arena, name->providers, name->n_providers);
         TABLE_ROW(table, name->name, PB_WORD(PbNameKind, name->kind), type_cell(arena, name),
                   direction_cell(name), about);
     }
+    if (first)
+        putchar('\n');
     table_print(table);
+    return i;
+}
+
+void catalog_report(struct arena *arena, const PbCatalogListing *listing)
+{
+    for (size_t next = 0; next < listing->n_names;)
+        next = print_kind(arena, listing, next);
     for (size_t i = 0; listing->n_names <= FEW_NAMES && i < listing->n_enums; i++) {
         const PbCatalogEnum *type = listing->enums[i];
         putchar('\n');

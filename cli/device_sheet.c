@@ -5,6 +5,7 @@
 #include "cli/device_report.h"
 #include "cli/output.h"
 #include "cli/table.h"
+#include "client/base/array.h"
 #include "client/report/facts.h"
 #include "client/report/listing.h"
 
@@ -104,15 +105,31 @@ static const char *fact_note(struct arena *arena, const PbFactRow *fact)
     return fact->disputed ? "given twice, differently" : "";
 }
 
+/* Prints the structure whose facts start at `first`, and returns its end. */
+static size_t print_structure(struct arena *arena, const PbFactList *list, size_t first)
+{
+    const char *structure = list->facts[first]->structure;
+    struct table *table = start_section(arena, structure, "\t\t");
+    size_t i = first;
+    for (; i < list->n_facts && strcmp(list->facts[i]->structure, structure) == 0; i++)
+        TABLE_ROW(table, list->facts[i]->name, list->facts[i]->value,
+                  fact_note(arena, list->facts[i]));
+    table_print(table);
+    return i;
+}
+
 static void print_facts(struct arena *arena, const PbFactList *list)
 {
-    for (size_t i = 0; i < list->n_facts;) {
-        const char *structure = list->facts[i]->structure;
-        struct table *table = start_section(arena, structure, "\t\t");
-        for (; i < list->n_facts && strcmp(list->facts[i]->structure, structure) == 0; i++)
-            TABLE_ROW(table, list->facts[i]->name, list->facts[i]->value,
-                      fact_note(arena, list->facts[i]));
-        table_print(table);
+    static const char *const leading[] = {"VkPhysicalDeviceProperties", "VkPhysicalDeviceLimits",
+                                          "VkPhysicalDeviceFeatures"};
+    for (size_t pass = 0; pass <= COUNT_OF(leading); pass++) {
+        for (size_t i = 0; i < list->n_facts;) {
+            size_t rank = 0;
+            while (rank < COUNT_OF(leading) &&
+                   strcmp(leading[rank], list->facts[i]->structure) != 0)
+                rank++;
+            i = rank == pass ? print_structure(arena, list, i) : i + 1;
+        }
     }
 }
 
