@@ -19,7 +19,7 @@ static struct handle_fault check_compatible(struct auditor *auditor, const char 
     const struct catalog *catalog = auditor->set->catalog;
     const char *handle = catalog_enum_text(scratch, catalog, type_name, handle_type);
     return (struct handle_fault){
-        .member = "compatibleHandleTypes",
+        .member = "compatibleTypes",
         .value = catalog_enum_text(scratch, catalog, type_name, compatible_types),
         .bound = arena_printf(scratch, "has %s", handle),
         .reason = "a handle type is compatible with itself",
@@ -80,8 +80,8 @@ void audit_external_handles(struct auditor *auditor)
     for (size_t i = 0; i < tables->n_external_semaphores; i++) {
         const PbExternalSemaphore *row = tables->external_semaphores[i];
         if (row->features & SYNCHRONIZATION_EXPORTABLE)
-            report(auditor, "semaphore", semaphore_types, row->handle_type,
-                   row->timeline ? "timeline" : "",
+            report(auditor, row->timeline ? "timelineSemaphore" : "semaphore", semaphore_types,
+                   row->handle_type, "",
                    check_compatible(auditor, semaphore_types, row->handle_type,
                                     row->compatible_types));
     }

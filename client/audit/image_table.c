@@ -54,17 +54,19 @@ char *image_query_name(struct arena *arena, const struct catalog *catalog,
     const char *handle_types =
         nv ? "VkExternalMemoryHandleTypeFlagsNV" : "VkExternalMemoryHandleTypeFlags";
     struct buffer name = {.arena = arena};
-    buffer_printf(&name, "%s(%s, %s, %s, %s", nv ? "imageNV" : "image",
+    if (query->handle_type)
+        buffer_printf(&name, "external.image%s(%s, ", nv ? "NV" : "",
+                      catalog_enum_text(arena, catalog, handle_types, query->handle_type));
+    else
+        buffer_add_text(&name, "image(");
+    buffer_printf(&name, "%s, %s, %s, %s",
                   catalog_enum_text(arena, catalog, "VkFormat", query->format),
                   catalog_enum_text(arena, catalog, "VkImageType", query->type),
                   catalog_enum_text(arena, catalog, "VkImageTiling", query->tiling),
                   catalog_enum_text(arena, catalog, "VkImageUsageFlags", query->usage));
-    if (query->flags)
+    if (query->flags || query->tiling == TILING_DRM_FORMAT_MODIFIER)
         buffer_printf(&name, ", %s",
                       catalog_enum_text(arena, catalog, "VkImageCreateFlags", query->flags));
-    if (query->handle_type)
-        buffer_printf(&name, ", %s",
-                      catalog_enum_text(arena, catalog, handle_types, query->handle_type));
     if (query->tiling == TILING_DRM_FORMAT_MODIFIER)
         buffer_printf(&name, ", 0x%" PRIx64, query->drm_modifier);
     buffer_add_char(&name, ')');

@@ -39,7 +39,7 @@ const struct image_entry *image_table_find(const struct image_table *table,
 /* The limits of a supported entry; all zero if it has none. */
 PbImageLimits image_entry_limits(const struct image_entry *entry);
 
-/* Such as "image(R8_UNORM, 2D, OPTIMAL, SAMPLED)". `nv` is for the table of
- * VK_NV_external_memory_capabilities. */
+/* As an expression spells it: "image(R8_UNORM, 2D, OPTIMAL, SAMPLED)". `nv` is for
+ * the table of VK_NV_external_memory_capabilities. */
 char *image_query_name(struct arena *arena, const struct catalog *catalog,
                        const struct image_query *query, bool nv);

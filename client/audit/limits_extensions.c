@@ -140,7 +140,6 @@ const struct limit_row extension_limits[] = {
     LIMIT("clusterTemplateBoundsByteAlignment", AT_MOST, "32", "clusterAccelerationStructure"),
     LIMIT("maxClusterGeometryIndex", AT_LEAST, "2^24 - 1", "clusterAccelerationStructure"),
 
-    LIMIT("DeviceGeneratedCommandsPropertiesNV.maxIndirectCommandsStreamCount", AT_LEAST, "2^12"),
     LIMIT("DeviceGeneratedCommandsPropertiesNV.maxGraphicsShaderGroupCount", AT_LEAST, "2^12"),
     LIMIT("DeviceGeneratedCommandsPropertiesNV.maxIndirectCommandsStreamStride", AT_LEAST, "2048"),
     LIMIT("DeviceGeneratedCommandsPropertiesNV.minIndirectCommandsBufferOffsetAlignment", AT_MOST,

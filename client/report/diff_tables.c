@@ -141,8 +141,8 @@ static void list_formats(struct sheet *sheet)
             sheet->unknown++;
             continue;
         }
-        const char *row =
-            arena_printf(sheet->arena, "format(%s)", word(sheet, "VkFormat", format->format));
+        const char *name = word(sheet, "VkFormat", format->format);
+        const char *row = arena_printf(sheet->arena, "format(%s)", name);
         add_flags(sheet, row, "linear", features, format->linear & known);
         add_flags(sheet, row, "optimal", features, format->optimal & known);
         add_flags(sheet, row, "buffer", features, format->buffer & known);
@@ -150,10 +150,10 @@ static void list_formats(struct sheet *sheet)
         if (!capability_set_recorded(sheet->other, PB_PART_IMAGES))
             continue;
         for (size_t j = 0; j < format->n_modifiers; j++)
-            add_flags(sheet, row,
-                      arena_printf(sheet->arena, "modifier(0x%" PRIx64 ")",
+            add_flags(sheet,
+                      arena_printf(sheet->arena, "modifier(%s, 0x%" PRIx64 ")", name,
                                    format->modifiers[j]->modifier),
-                      features, format->modifiers[j]->features & known);
+                      "features", features, format->modifiers[j]->features & known);
     }
 }
 
@@ -170,8 +170,8 @@ static void add_handle(struct sheet *sheet, const struct handle_kind *kind, uint
                                    word(sheet, kind->handle_types, handle_type),
                                    *qualifier ? ", " : "", qualifier);
     add_flags(sheet, row, NULL, kind->features, support->features);
-    add_flags(sheet, row, "compatibleHandleTypes", kind->handle_types, support->compatible_types);
-    add_flags(sheet, row, "exportFromImportedHandleTypes", kind->handle_types,
+    add_flags(sheet, row, "compatibleTypes", kind->handle_types, support->compatible_types);
+    add_flags(sheet, row, "exportFromImportedTypes", kind->handle_types,
               support->export_from_imported_types);
 }
 
@@ -181,6 +181,9 @@ static void list_handles(struct sheet *sheet)
                                                "VkExternalMemoryFeatureFlags"};
     static const struct handle_kind semaphores = {"semaphore", "VkExternalSemaphoreHandleTypeFlags",
                                                   "VkExternalSemaphoreFeatureFlags"};
+    static const struct handle_kind timelines = {"timelineSemaphore",
+                                                 "VkExternalSemaphoreHandleTypeFlags",
+                                                 "VkExternalSemaphoreFeatureFlags"};
     static const struct handle_kind fences = {"fence", "VkExternalFenceHandleTypeFlags",
                                               "VkExternalFenceFeatureFlags"};
     const PbCapabilitySet *tables = sheet->tables;
@@ -194,7 +197,7 @@ static void list_handles(struct sheet *sheet)
         PbExternalMemory support = {.features = row->features,
                                     .compatible_types = row->compatible_types,
                                     .export_from_imported_types = row->export_from_imported_types};
-        add_handle(sheet, &semaphores, row->handle_type, row->timeline ? "timeline" : "", &support);
+        add_handle(sheet, row->timeline ? &timelines : &semaphores, row->handle_type, "", &support);
     }
     for (size_t i = 0; i < tables->n_external_fences; i++) {
         const PbExternalFence *row = tables->external_fences[i];
@@ -246,20 +249,20 @@ static void add_matrix(struct sheet *sheet, const char *table, const PbCooperati
 {
     static const char types[] = "VkComponentTypeKHR";
     add_supported(sheet,
-                  arena_printf(sheet->arena, "%s(%u, %u, %u, %s, %s, %s, %s, %s%s)", table,
+                  arena_printf(sheet->arena, "%s(%u, %u, %u, %s, %s, %s, %s, %s)%s", table,
                                shape->m, shape->n, shape->k, word(sheet, types, shape->a_type),
                                word(sheet, types, shape->b_type), word(sheet, types, shape->c_type),
                                word(sheet, types, shape->result_type),
                                word(sheet, "VkScopeKHR", shape->scope),
-                               shape->saturating ? ", saturating" : ""));
+                               shape->saturating ? ".saturating" : ""));
 }
 
 static void list_matrices(struct sheet *sheet)
 {
     for (size_t i = 0; i < sheet->tables->n_cooperative_matrices; i++)
-        add_matrix(sheet, "matrix", sheet->tables->cooperative_matrices[i]);
+        add_matrix(sheet, "cooperativeMatrix", sheet->tables->cooperative_matrices[i]);
     for (size_t i = 0; i < sheet->tables->n_nv_cooperative_matrices; i++)
-        add_matrix(sheet, "matrixNV", sheet->tables->nv_cooperative_matrices[i]);
+        add_matrix(sheet, "cooperativeMatrixNV", sheet->tables->nv_cooperative_matrices[i]);
 }
 
 static void list_layered_apis(struct sheet *sheet)
