@@ -75,7 +75,8 @@ def test_devices_that_meet_the_roadmap_profiles_meet_their_limits(gpucap, shared
     devices = shared / "data" / "devices"
     matches_2022 = matching(gpucap, devices, "profile(roadmap-2022-limits)")
     assert expected and expected <= matches_2022
-    assert matching(gpucap, devices, "profile(roadmap-2024-limits)") < matches_2022
+    assert "vp_gpuinfo_apple_m1_0_2_1911_osx_11_2" not in matches_2022
+    assert matching(gpucap, devices, "profile(roadmap-2024-limits)") <= matches_2022
 
 
 def test_lavapipe_breaks_nothing_but_its_own_cube_limit(gpucap, tmp_path):

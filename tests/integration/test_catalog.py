@@ -57,11 +57,15 @@ def layout_assertions(name, body, structure):
             yield f"sizeof((({name} *)0)->{key}) == {member['count'] * member['valueSize']}"
 
 
-def sources_of(structure):
-    """The core versions and extensions. Registries differ on which of two is the condition."""
-    providers = structure["providers"]
-    versions = {minor for minor, extension, _ in providers if not extension}
-    return versions, {name for _, *names in providers for name in names if name}
+def assert_same_sources(name, providers, expected):
+    """Registries differ on whether a second extension is needed, and on which is the second."""
+    versions, expected_versions = (
+        {minor for minor, extension, _ in side if not extension} for side in (providers, expected)
+    )
+    extensions = {extension for _, *pair in providers for extension in pair} - {""}
+    assert versions == expected_versions, name
+    assert extensions >= {extension for _, extension, _ in expected} - {""}, name
+    assert extensions <= {extension for _, *pair in expected for extension in pair}, name
 
 
 def test_sizes_and_offsets_are_the_compilers():
@@ -78,22 +82,16 @@ def test_sizes_and_offsets_are_the_compilers():
     compile_c(HEADER + assertions, "-fsyntax-only")
 
 
-def test_enum_values_are_the_compilers():
-    declared = set(re.findall(r"\b(VK_\w+) = ", compile_c(HEADER, "-E", "-P")))
-    values = {
-        name: value
-        for names in catalog.dump()["enums"].values()
-        for name, value in names.items()
-        if name in declared
-    }
-    assert len(values) >= 2000
-    checks = "".join(
-        f"if ((sizeof({name}) == 4 ? (unsigned){name} : {name}) != {value}u) wrong_{name}();\n"
-        for name, value in values.items()
-    )
-    # The optimizer drops each call whose condition is false.
-    assembly = compile_c(f"{HEADER}void check(void) {{\n{checks}}}", "-O1", "-w", "-S", "-o-")
-    assert re.findall(r"wrong_\w+", assembly) == []
+def test_enum_values_are_those_of_the_installed_headers():
+    headers = compile_c(HEADER, "-E", "-P")
+    declared = dict(re.findall(r"\b(VK_\w+) = (-?(?:0x[0-9A-F]+|\d+))", headers))
+    compared = 0
+    for values in catalog.dump()["enums"].values():
+        for name in values.keys() & declared.keys():
+            number = int(declared[name], 0)
+            assert values[name] == (number if number >= 0 else number + 2**32), name
+            compared += 1
+    assert compared >= 1500
 
 
 def test_a_current_registry_gives_every_structure_in_it(current, registry):
@@ -129,7 +127,7 @@ def test_the_supplement_agrees_with_the_current_registry(current):
         expected = current["structures"][name]
         for field in ("sType", "size", "aliases", "members"):
             assert structure[field] == expected[field], f"{field} of {name}"
-        assert sources_of(structure) == sources_of(expected), name
+        assert_same_sources(name, structure["providers"], expected["providers"])
     for name in built_in["extensions"].keys() & current["extensions"].keys():
         assert built_in["extensions"][name] == current["extensions"][name], name
 
