@@ -104,6 +104,17 @@ static void log_probe(const PbNode *node, const char *occasion)
              *node->reason ? ": " : "", node->reason);
 }
 
+/* After the first probe, the history's events say what changes. */
+static void log_devices(const PbNode *node)
+{
+    for (size_t i = 0; i < node->n_devices; i++) {
+        const PbDevice *device = node->devices[i];
+        log_info("device %s: %s, driver %s %s, %s", device->id, device->name,
+                 device->views[0]->driver_name, device->views[0]->driver_version,
+                 PB_WORD(PbHealth, device->health));
+    }
+}
+
 static bool is_stopping(struct prober *prober)
 {
     pthread_mutex_lock(&prober->lock);
@@ -131,6 +142,8 @@ static bool probe(struct prober *prober, const char *occasion, bool deep)
                 log_error("cannot record the probe: %s", error.message);
         }
         log_probe(snapshot->nodes[0], occasion);
+        if (!prober->ended)
+            log_devices(snapshot->nodes[0]);
     }
     arena_free(arena);
     prober->due_at = clock_steady() + prober->params.settings->interval;
