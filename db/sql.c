@@ -1,5 +1,7 @@
 #include "db/sql.h"
 
+#include <sys/stat.h>
+
 #include "client/base/error.h"
 #include "client/base/map.h"
 
@@ -60,7 +62,11 @@ struct sql_value sql_null(void)
 
 void sql_leave_untouched(struct sql *sql)
 {
-    sqlite3_db_config(sql->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
+    /* An empty log changes nothing, and closing as usual removes it. */
+    const char *path = sqlite3_db_filename(sql->handle, "main");
+    struct stat log;
+    if (stat(arena_printf(sql->arena, "%s-wal", path ? path : ""), &log) == 0 && log.st_size > 0)
+        sqlite3_db_config(sql->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
 }
 
 void sql_fail_corrupt(struct sql *sql, const char *what)
