@@ -6,6 +6,8 @@
 #include "daemon/fleet/memory.h"
 #include "daemon/fleet/transfers.h"
 
+#define SET_PATH "/v1/capability-sets/"
+
 enum {
     LANE_WIDTH_LIMIT = 512,
     /* A name lookup takes two descriptors, and half of all are left to the server. */
@@ -20,6 +22,8 @@ enum {
     TICK_MS = 100,
     TICKS_IN_AN_INTERVAL = 10,
     FIRST_POLL_SPACING_MS = 1,
+    /* How long a capability set from one peer is awaited before another is asked. */
+    PARKING_MS = 1000,
     FIRST_RETRY_MS = 1000,
     BACKOFF_INTERVALS = 4
 };
@@ -35,6 +39,8 @@ struct polling {
     struct transfers *transfers;
     struct lane trusted, doubtful;
     size_t lane_width;
+    struct map senders; /* by hash, the peer that is being asked for that set */
+    TAILQ_HEAD(, peer) parked;
     bool small_fleet;
     struct exchange *spares[SPARE_EXCHANGES];
     size_t spare_count;
@@ -68,6 +74,7 @@ struct polling *polling_new(const struct polling_params *params, gpucap_error *e
     polling->params = *params;
     polling->transfers = transfers;
     polling->lane_width = width;
+    TAILQ_INIT(&polling->parked);
     TAILQ_INIT(&polling->trusted.waiting);
     TAILQ_INIT(&polling->doubtful.waiting);
     return polling;
@@ -80,6 +87,7 @@ void polling_free(struct polling *polling)
     while (polling->spare_count)
         exchange_free(polling->spares[--polling->spare_count]);
     transfers_free(polling->transfers);
+    map_clear(&polling->senders);
     free(polling);
 }
 
@@ -94,8 +102,15 @@ struct peer *polling_add_peer(struct polling *polling, const struct peer_entry *
     return peer;
 }
 
+static void stop_sending(struct polling *polling, const struct peer *peer)
+{
+    if (map_get(&polling->senders, peer->wanted_set, HASH_SIZE) == peer)
+        map_remove(&polling->senders, peer->wanted_set, HASH_SIZE);
+}
+
 static void leave_lane(struct polling *polling, struct peer *peer, bool reusable)
 {
+    stop_sending(polling, peer);
     if (reusable && polling->spare_count < SPARE_EXCHANGES)
         polling->spares[polling->spare_count++] = peer->exchange;
     else
@@ -107,6 +122,8 @@ static void leave_lane(struct polling *polling, struct peer *peer, bool reusable
 
 void polling_remove_peer(struct polling *polling, struct peer *peer)
 {
+    if (peer->parked_until)
+        TAILQ_REMOVE(&polling->parked, peer, queued);
     if (peer->exchange) {
         transfers_cancel(polling->transfers, exchange_handle(peer->exchange));
         leave_lane(polling, peer, false);
@@ -166,21 +183,64 @@ static void ask(struct polling *polling, struct peer *peer)
     transfers_add(polling->transfers, handle, peer);
 }
 
+/* Many nodes have one set, and a hub meets them all at once after an upgrade. */
+static void ask_or_park(struct polling *polling, struct peer *peer)
+{
+    stop_sending(polling, peer);
+    char path[FOLLOWER_PATH_SIZE];
+    follower_path(&peer->follower, 0, path);
+    if (text_starts_with(path, SET_PATH) &&
+        text_unhex(path + strlen(SET_PATH), peer->wanted_set, HASH_SIZE)) {
+        if (map_get(&polling->senders, peer->wanted_set, HASH_SIZE)) {
+            peer->parked_until = clock_steady() + PARKING_MS;
+            TAILQ_INSERT_TAIL(&polling->parked, peer, queued);
+            return;
+        }
+        map_put(&polling->senders, peer->wanted_set, HASH_SIZE, peer);
+    }
+    ask(polling, peer);
+}
+
+static void take_body(struct polling *polling, struct peer *peer, const void *data, size_t size)
+{
+    gpucap_error error;
+    struct fleet_changes changes;
+    enum follower_step step = follower_take(&peer->follower, data, size, &changes, &error);
+    if (step == FOLLOWER_FAILED) {
+        fail(polling, peer, &error);
+    } else if (step == FOLLOWER_FETCH) {
+        ask_or_park(polling, peer);
+    } else {
+        leave_lane(polling, peer, size <= SPARE_REPLY_LIMIT);
+        succeed(polling, peer, &changes);
+    }
+}
+
 static void take_reply(struct polling *polling, struct peer *peer, CURLcode result)
 {
     gpucap_error error;
     struct exchange_reply reply;
-    struct fleet_changes changes;
-    enum follower_step step = FOLLOWER_FAILED;
     if (exchange_finish(peer->exchange, result, &reply, &error))
-        step = follower_take(&peer->follower, reply.data, reply.size, &changes, &error);
-    if (step == FOLLOWER_FAILED) {
+        take_body(polling, peer, reply.data, reply.size);
+    else
         fail(polling, peer, &error);
-    } else if (step == FOLLOWER_FETCH) {
-        ask(polling, peer);
-    } else {
-        leave_lane(polling, peer, reply.size <= SPARE_REPLY_LIMIT);
-        succeed(polling, peer, &changes);
+}
+
+static void release_parked(struct polling *polling)
+{
+    int64_t now = clock_steady();
+    for (struct peer *peer = TAILQ_FIRST(&polling->parked), *next; peer; peer = next) {
+        next = TAILQ_NEXT(peer, queued);
+        if (now < peer->parked_until && map_get(&polling->senders, peer->wanted_set, HASH_SIZE))
+            continue;
+        TAILQ_REMOVE(&polling->parked, peer, queued);
+        peer->parked_until = 0;
+        const struct capability_set *set = pool_find_set(peer->follower.pool, peer->wanted_set);
+        if (set)
+            take_body(polling, peer, set->encoded.data, set->encoded.len);
+        else
+            ask(polling, peer);
+        capability_set_release(set);
     }
 }
 
@@ -223,5 +283,6 @@ void polling_run(struct polling *polling, struct peer *const *peers, size_t coun
         CURLcode result;
         for (struct peer *peer; (peer = transfers_next_ended(polling->transfers, &result));)
             take_reply(polling, peer, result);
+        release_parked(polling);
     } while (clock_steady() < end);
 }

@@ -19,7 +19,9 @@ struct peer {
     int64_t due_at; /* INT64_MAX while it is queued or being asked */
     struct lane *lane;
     struct exchange *exchange;
-    TAILQ_ENTRY(peer) queued;
+    uint8_t wanted_set[HASH_SIZE];
+    int64_t parked_until;     /* 0 unless it waits for a set that another peer is sending */
+    TAILQ_ENTRY(peer) queued; /* in its lane, or among the parked */
 };
 
 struct polling_params {

@@ -44,6 +44,40 @@ bool state_publish(struct fleet_state *state, const PbSnapshot *snapshot, gpucap
     return loaded;
 }
 
+static size_t count_named(const gpucap_node *const *nodes, size_t count, const char *name)
+{
+    size_t named = 0;
+    for (size_t i = 0; i < count; i++)
+        named += strcmp(nodes[i]->name, name) == 0;
+    return named;
+}
+
+/* The instance under which the name is imported now, if there is just one. */
+static const char *imported_instance(const struct roster *roster, const char *name)
+{
+    const struct group *group = map_get_text(&roster->groups, name);
+    const struct record *record = group ? LIST_FIRST(&group->records) : NULL;
+    bool sole = record && record->served && !LIST_NEXT(record, of_group);
+    return sole && strcmp(record->served->source, SOURCE_IMPORT) == 0 ? record->instance : NULL;
+}
+
+static const gpucap_node *as_import(struct fleet_state *state, const gpucap_node *const *nodes,
+                                    size_t count, const gpucap_node *node)
+{
+    struct arena *scratch = memory_arena();
+    PbNode *message = node_message(scratch, node);
+    /* A report's instance follows from its content, and an updated file is no new node. */
+    const char *earlier = node->imported ? imported_instance(&state->roster, node->name) : NULL;
+    if (earlier && strcmp(earlier, node->instance) != 0 &&
+        count_named(nodes, count, node->name) == 1)
+        message->instance = (char *)earlier;
+    /* Also a node from a snapshot file, or hubs would wait for its next probe. */
+    message->imported = true;
+    const gpucap_node *import = memory_checked(node_new(state->pool, message, NULL));
+    arena_free(scratch);
+    return import;
+}
+
 void state_import(struct fleet_state *state, const gpucap_node *const *nodes, size_t node_count,
                   const char *const *problems, size_t problem_count)
 {
@@ -51,17 +85,12 @@ void state_import(struct fleet_state *state, const gpucap_node *const *nodes, si
     const char **copies = ARENA_ARRAY(arena, const char *, problem_count);
     for (size_t i = 0; i < problem_count; i++)
         copies[i] = arena_text(arena, problems[i]);
-
     struct arena *scratch = memory_arena();
     const gpucap_node **imports = ARENA_ARRAY(scratch, const gpucap_node *, node_count);
-    for (size_t i = 0; i < node_count; i++) {
-        /* Also a node from a snapshot file, or hubs would wait for its next probe. */
-        PbNode *message = node_message(scratch, nodes[i]);
-        message->imported = true;
-        imports[i] = memory_checked(node_new(state->pool, message, NULL));
-    }
 
     state_lock(state);
+    for (size_t i = 0; i < node_count; i++)
+        imports[i] = as_import(state, nodes, node_count, nodes[i]);
     state->edition_due = problem_count || state->problem_count;
     arena_free(state->problem_arena);
     state->problem_arena = arena;
