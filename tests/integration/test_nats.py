@@ -1,0 +1,148 @@
+"""Nodes that publish to NATS JetStream, and hubs that follow them there."""
+
+import json
+import shutil
+import socket
+import subprocess
+from contextlib import ExitStack, contextmanager
+
+import pytest
+
+from support import paths
+from support.daemon import Daemon, wait_until
+from support.driver import Gpu
+from support.hub import event_kinds, matching, quick_driver, quick_node, states, wait_for_states
+
+pytestmark = pytest.mark.heavy
+
+NATS_SERVER = shutil.which("nats-server") or "/usr/sbin/nats-server"
+
+
+def free_ports(count):
+    with ExitStack() as stack:
+        servers = [
+            stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)
+        ]
+        return [server.getsockname()[1] for server in servers]
+
+
+@contextmanager
+def nats_server(folder, port, *flags):
+    command = [NATS_SERVER, "--addr", "127.0.0.1", "--port", port, "--name", f"server{port}"]
+    command += ["--jetstream", "--store_dir", folder / str(port), "--log", folder / f"{port}.log"]
+    with subprocess.Popen([*map(str, command), *flags]) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
+def nats_cluster(folder):
+    """Three servers, as a map from port to process."""
+    ports = free_ports(6)
+    routes = [f"nats://127.0.0.1:{port}" for port in ports[3:]]
+    with ExitStack() as stack:
+        servers = {}
+        for port, route in zip(ports, routes):
+            flags = ["--cluster_name", "test", "--cluster", route, "--routes", ",".join(routes)]
+            servers[port] = stack.enter_context(nats_server(folder, port, *flags))
+        yield servers
+
+
+def request(port, subject, payload=b""):
+    """One JetStream request, in NATS's plain text protocol."""
+    with socket.create_connection(("127.0.0.1", port), timeout=60) as connection:
+        connection.sendall(b'CONNECT {"verbose":false}\r\nSUB reply 1\r\n')
+        connection.sendall(b"PUB %s reply %d\r\n%s\r\n" % (subject.encode(), len(payload), payload))
+        lines = connection.makefile("rb")
+        next(line for line in lines if line.startswith(b"MSG"))
+        return json.loads(lines.readline())
+
+
+def hub_on(urls, *flags):
+    return Daemon("--no-probe", "--nats", urls, *flags)
+
+
+def link(daemon):
+    return daemon.get("/v1/peers")["peers"][0]
+
+
+def test_hubs_stay_right_when_a_server_and_a_hub_die(tmp_path):
+    driver = quick_driver(tmp_path / "driver")
+    with ExitStack() as stack:
+        servers = stack.enter_context(nats_cluster(tmp_path))
+        urls = ",".join(f"nats://127.0.0.1:{port}" for port in servers)
+        alpha = stack.enter_context(quick_node("alpha.example", driver, "--nats", urls))
+        stack.enter_context(quick_node("beta", driver, "--nats", urls))
+        doomed, survivor = stack.enter_context(hub_on(urls)), stack.enter_context(hub_on(urls))
+        for hub in (doomed, survivor):
+            wait_until(lambda: matching(hub) == ["alpha.example", "beta"])
+        assert survivor.get("/v1/nodes/alpha.example") == alpha.get("/v1/nodes/alpha.example")
+
+        bucket = request(next(iter(servers)), "$JS.API.STREAM.INFO.KV_gpucap-nodes")
+        assert bucket["config"]["num_replicas"] == 3
+        servers[int(bucket["cluster"]["leader"].removeprefix("server"))].kill()
+        doomed.kill()
+        driver.write([Gpu(values={"shaderFloat16": False})])
+        alpha.post("/v1/probe")
+
+        newcomer = stack.enter_context(hub_on(urls))
+        for hub in (survivor, newcomer):
+            wait_until(lambda: matching(hub, "not shaderFloat16") == ["alpha.example"])
+            assert matching(hub, "shaderFloat16") == ["beta"]
+        assert event_kinds(survivor, kind="node") == ["node_added", "node_added"]
+
+
+def test_an_old_entry_is_stale_and_a_bad_one_harms_only_its_node(tmp_path):
+    driver = quick_driver(tmp_path / "driver")
+    [port] = free_ports(1)
+    url = f"nats://127.0.0.1:{port}"
+    with ExitStack() as stack:
+        stack.enter_context(nats_server(tmp_path, port))
+        dead = stack.enter_context(quick_node("dead", quick_driver(tmp_path / "d"), "--nats", url))
+        stack.enter_context(quick_node("live", driver, "--nats", url, "--interval", "100ms"))
+        hub = stack.enter_context(hub_on(url, "--stale-after", "2s"))
+        wait_for_states(hub, dead="stale", live="ok")
+        key = f"dead.{dead.get('/v1/nodes/dead')['instance']}"
+        dead.kill()
+
+        with hub_on(url, "--stale-after", "2s") as late:
+            wait_until(lambda: len(states(late)) == 2)
+            [arrival] = late.get("/v1/history", node="dead", kind="node_added")["events"]
+            assert arrival["after"] == "stale"
+
+        request(port, f"$KV.gpucap-nodes.{key}", b"junk")
+        wait_for_states(hub, live="ok")
+        assert "dropping the NATS entry" in hub.log
+
+
+def test_a_node_publishes_again_to_a_server_that_lost_everything(tmp_path):
+    [port] = free_ports(1)
+    url = f"nats://127.0.0.1:{port}"
+    with quick_node("alpha", quick_driver(tmp_path / "driver"), "--nats", url) as node:
+        wait_until(lambda: "cannot connect" in link(node).get("error", ""))
+        for folder in (tmp_path / "first", tmp_path / "second"):
+            folder.mkdir()
+            with nats_server(folder, port), hub_on(url) as hub:
+                wait_for_states(hub, alpha="ok")
+
+
+def test_a_password_is_used_and_never_shown(tmp_path):
+    [port] = free_ports(1)
+    with nats_server(tmp_path, port, "--user", "gpucap", "--pass", "right-secret"):
+        for password, words in (("right-secret", "ok"), ("wrong-secret", "Authentication")):
+            env = {"GPUCAP_NATS": f"nats://gpucap:{password}@127.0.0.1:{port}"}
+            with Daemon("--no-probe", env=env) as hub:
+                wait_until(lambda: words in link(hub).get("error", link(hub)["state"]))
+                assert link(hub)["address"] == f"nats://127.0.0.1:{port}"
+                assert "secret" not in hub.log + hub.request("GET", "/metrics").text
+
+
+def test_a_mistyped_url_is_refused_without_repeating_it(tmp_path):
+    command = [paths.BIN / "gpucapd", "--no-probe", "--db", tmp_path / "db"]
+    command += ["--listen", "127.0.0.1:0", "--nats", "nats://user:secret@127.0.0.1:port"]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert result.returncode != 0
+    assert "nats://HOST:PORT" in result.stderr
+    assert "secret" not in result.stderr
