@@ -126,7 +126,7 @@ def test_the_roadmap_2022_limits_are_those_of_the_published_profile(shared):
     rows = [row for row in catalog.dump()["limits"]["2022"] if "bound" in row]
     # The profile leaves this one out, as subgroupSize implies it.
     rows = [row for row in rows if row["member"] != "maxSubgroupSize"]
-    assert len(rows) > 30
+    assert len(rows) == 30
     for row in rows:
         value = published[row["member"]]
         assert row["bound"] == (value[row["index"]] if isinstance(value, list) else value), row
