@@ -66,7 +66,7 @@ parameters:
   from: {description: "NODE/DEVICE or NODE; without it, the whole fleet at two times"}
   to: {description: "The second device; without it, the first is compared with itself"}
 
-  level: {description: "How much to validate: none, default or deep"}
+  level: {description: "How much to validate: default or deep"}
   reason: {description: Why the node is cordoned}
   cursor: {description: The cursor of the update before}
   wait: {type: number, description: "Seconds to wait for a change, at most 300"}

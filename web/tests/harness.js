@@ -18,6 +18,7 @@ import { chromium } from "playwright-core";
 
 const DEADLINE_MS = 60_000;
 const POLL_MS = 25;
+const WINDOW = { width: 1280, height: 720 };
 
 /** @type {Setting} */
 export const setting = JSON.parse(process.env.GPUCAP_TEST_SETTING ?? "");
@@ -28,10 +29,13 @@ const browser = await chromium.launch({
 });
 const context = await browser.newContext({
   locale: "en-US",
+  viewport: WINDOW,
   reducedMotion: "reduce",
   permissions: ["clipboard-read", "clipboard-write"],
 });
 context.setDefaultTimeout(DEADLINE_MS);
+// Starting a renderer takes longer than most tests, so they share a tab.
+const tab = await context.newPage();
 after(() => browser.close());
 
 /**
@@ -64,7 +68,7 @@ function watch(page, origin, requestsMayFail) {
 }
 
 /**
- * A test in a tab of its own, opened at `address` unless that is empty.
+ * A test on a fresh page, opened at `address` unless that is empty.
  * @param {string} name
  * @param {{ daemon: DaemonName, address?: string, requestsMayFail?: boolean }} place
  * @param {(page: Page, origin: string) => Promise<void>} body
@@ -72,16 +76,18 @@ function watch(page, origin, requestsMayFail) {
 export function pageTest(name, { daemon, address, requestsMayFail = false }, body) {
   test(name, async () => {
     const origin = setting.daemons[daemon];
-    const page = await context.newPage();
-    const faults = watch(page, origin, requestsMayFail);
+    const faults = watch(tab, origin, requestsMayFail);
     try {
       if (address) {
-        await page.goto(`${origin}/${address}`);
+        await tab.goto(`${origin}/${address}`);
       }
-      await body(page, origin);
+      await body(tab, origin);
       assert.deepEqual(faults, []);
     } finally {
-      await page.close();
+      await tab.removeAllListeners();
+      await tab.goto(`${origin}/assets/logo.svg`);
+      await tab.setViewportSize(WINDOW);
+      await tab.emulateMedia({ colorScheme: "light" });
     }
   });
 }

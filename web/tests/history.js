@@ -35,7 +35,7 @@ pageTest(
     await page.getByLabel("Kind of event").selectOption("Workloads");
     await shows(
       card(page, "Events").locator("li"),
-      /^(?!.*Driver changed).*Workload lost.*Cause: /,
+      /^(?!.*Driver changed).*Workload lost.*2\.0\.0/,
     );
     await page.getByRole("link", { name: "tiles" }).first().click();
     await shows(page.locator(".verdict"), "Runs nowhere");

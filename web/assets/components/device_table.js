@@ -40,7 +40,12 @@ export function deviceStatus(device) {
 
 /** @type {Column<Api.DeviceRow>[]} */
 export const DEVICE_COLUMNS = [
-  { title: "Device", sort: "name", cell: (row) => twoLines(deviceLink(row), row.id) },
+  {
+    title: "Device",
+    sort: "name",
+    style: "breakable",
+    cell: (row) => twoLines(deviceLink(row), row.id),
+  },
   { title: "Health", sort: "health", cell: deviceStatus },
   {
     title: "Driver",

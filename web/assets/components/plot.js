@@ -4,7 +4,7 @@ import { fill, html, svg } from "../core/dom.js";
 import { dateAndTime, quantity } from "../core/format.js";
 
 /** @typedef {{ time: number, value: number }} Point */
-/** @typedef {{ time: number, label: string }} Marker */
+/** @typedef {{ time: number, label: string, detail: string }} Marker */
 /** @typedef {{ title: string, unit: string, points: Point[], markers: Marker[] }} Series */
 /** @typedef {{ x: (time: number) => number, y: (value: number) => number }} Scales */
 
@@ -13,7 +13,7 @@ const MARGIN = { top: 22, right: 14, bottom: 24, left: 84 };
 const MINUTE_MS = 60_000;
 const DAY_MS = 86_400_000;
 const MOST_DOTS = 60;
-const MARKER_LABEL_WIDTH = 110;
+const MARKER_LABEL_WIDTH = 72;
 
 /**
  * Round values from zero to at least `largest`.
@@ -62,14 +62,14 @@ function timeAxis(first, last, { x }) {
  */
 function markerLines(markers, { x, y }, width) {
   let freeFrom = 0;
-  return markers.map(({ time, label }) => {
+  return markers.map(({ time, label, detail }) => {
     const middle = Math.min(x(time), width - MARKER_LABEL_WIDTH / 2);
     const hasRoom = middle >= freeFrom;
     freeFrom = hasRoom ? middle + MARKER_LABEL_WIDTH : freeFrom;
     return svg(
       "g",
       { class: "marker" },
-      svg("title", {}, `${label}, ${dateAndTime(time)}`),
+      svg("title", {}, `${detail}, ${dateAndTime(time)}`),
       svg("line", { x1: x(time), x2: x(time), y1: MARGIN.top - 6, y2: y(0) }),
       hasRoom && svg("text", { x: middle, y: 11, "text-anchor": "middle" }, label),
     );

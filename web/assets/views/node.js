@@ -23,8 +23,16 @@ import { duration, hexadecimal } from "../core/format.js";
 
 /** @type {Column<Api.DriverReport>[]} */
 const DRIVER_COLUMNS = [
-  { title: "Manifest", cell: (driver) => twoLines(code(driver.manifest), driver.library) },
-  { title: "Outcome", cell: (driver) => twoLines(status(driver.status), driver.detail) },
+  {
+    title: "Manifest",
+    style: "breakable half",
+    cell: (driver) => twoLines(code(driver.manifest), driver.library),
+  },
+  {
+    title: "Outcome",
+    style: "breakable",
+    cell: (driver) => twoLines(status(driver.status), driver.detail),
+  },
 ];
 
 /** @type {Column<Api.MissingDevice>[]} */
@@ -65,6 +73,8 @@ async function loadNode(name, signal) {
     heading(name, { trail: [link("#/", "Fleet")], badges, actions: history }),
     node.reason && notice(node.state === "failed" ? "bad" : "warn", node.reason),
     node.cordoned && notice("neutral", "Cordoned: ", node.cordonReason ?? "no reason given"),
+    devices.length > node.devices.length &&
+      notice("bad", "Another host claims this name, so neither matches. Both are listed."),
     missing.length > 0 &&
       card("Missing GPUs", table(MISSING_COLUMNS, missing), {
         note: "On the PCI bus, but no driver shows them.",

@@ -44,6 +44,29 @@ async function diffOf(from, to, signal) {
   return (await getDiff(sides, signal)).devices[0];
 }
 
+/**
+ * Values that both sides have say more than what one side lacks, and come first.
+ * @param {Row} row
+ */
+function isAltered({ others }) {
+  return others.some((other) => other?.kind === "altered");
+}
+
+/** @param {Row} row */
+function passesFilters({ area, others }) {
+  const effect = parameter("effect");
+  const hasEffect = !effect || others.some((other) => other?.effect === effect);
+  return hasEffect && ["", area].includes(parameter("area"));
+}
+
+/**
+ * @param {string} all
+ * @param {readonly string[]} values
+ */
+function choicesOf(all, values) {
+  return [["", all], ...[...new Set(values)].map((value) => [value, words(value)])];
+}
+
 /** @param {(Api.DeviceDiff | undefined)[]} diffs */
 function mergedRows(diffs) {
   /** @type {Map<string, Row>} */
@@ -60,7 +83,11 @@ function mergedRows(diffs) {
   const areas = [...new Set([...AREA_ORDER, ...[...rows.values()].map(({ area }) => area)])];
   return [...rows.values()].sort((left, right) => {
     const byArea = areas.indexOf(left.area) - areas.indexOf(right.area);
-    return byArea || left.name.localeCompare(right.name);
+    return (
+      byArea ||
+      Number(isAltered(right)) - Number(isAltered(left)) ||
+      left.name.localeCompare(right.name)
+    );
   });
 }
 
@@ -70,9 +97,14 @@ function valueOrAbsent(value) {
   return value ? code(value.replaceAll("|", " | ")) : muted("absent");
 }
 
-/** @param {Slot} slot */
-function slotName({ node, id, at }) {
-  return `${node} / ${id}${at && ` at ${at}`}`;
+/**
+ * @param {Slot} slot
+ * @param {Api.Subject | undefined} subject
+ * @param {string} remark
+ */
+function columnTitle({ node, id, at }, subject, remark) {
+  const place = at ? `${node}, as of ${at}` : node;
+  return [twoLines(html("strong", {}, subject?.name ?? id), place), html("small", {}, remark)];
 }
 
 /**
@@ -85,7 +117,7 @@ function otherColumn(slot, diff, index) {
   const counts = EFFECTS.map((effect) => `${grouped(diff?.[effect] ?? 0)} ${effect}`);
   const unlisted = diff?.notCompared.length ? "no known difference" : "same";
   return {
-    title: twoLines(html("strong", {}, slotName(slot)), counts.join(", ")),
+    title: columnTitle(slot, diff?.after, counts.join(", ")),
     cell: ({ others }) => {
       const difference = others[index];
       if (!difference) {
@@ -114,24 +146,27 @@ export async function differences([first, ...rest], signal) {
   const columns = [
     { title: "Capability", cell: ({ name, area }) => twoLines(code(name), words(area)) },
     {
-      title: twoLines(html("strong", {}, slotName(first)), "the reference"),
+      title: columnTitle(first, diffs.find(Boolean)?.before, "the reference"),
       cell: ({ reference }) => valueOrAbsent(reference),
     },
     ...rest.map((slot, index) => otherColumn(slot, diffs[index], index)),
   ];
-  const hasEffect = (/** @type {Row} */ { others }) => {
-    return !parameter("effect") || others.some((other) => other?.effect === parameter("effect"));
-  };
   const list = searchedList(
-    () => rows.filter(hasEffect),
+    () => rows.filter(passesFilters),
     ({ area, name }) => `${area} ${name}`,
     (page) => table(columns, page, { style: "comparison" }),
   );
-  const choices = [["", "All"], ...EFFECTS.map((effect) => [effect, words(effect)])];
+  const effects = choicesOf("Any effect", EFFECTS);
+  const areas = choicesOf(
+    "All areas",
+    rows.map(({ area }) => area),
+  );
   const controls = [
     searchBox("Search differences", list.redraw),
-    choiceBox({ label: "Effect", name: "effect", choices }, list.redraw),
+    choiceBox({ label: "Area", name: "area", choices: areas }, list.redraw),
+    choiceBox({ label: "Effect", name: "effect", choices: effects }, list.redraw),
   ];
-  const note = [`${counted(rows.length, "difference")}.`, caveat];
-  return card("Differences", list.element, { note, controls });
+  const footnote = caveat && html("small", { class: "footnote" }, caveat);
+  const note = counted(rows.length, "difference");
+  return card("Differences", [list.element, footnote], { note, controls });
 }

@@ -37,19 +37,42 @@ const TABS = {
   memory: { title: "Memory and queues", draw: memoryTab },
 };
 
-/** @param {string} current */
-function tabBar(current) {
+/**
+ * @param {string} current
+ * @param {() => void} reload
+ */
+function tabBar(current, reload) {
   const links = Object.entries(TABS).map(([tab, { title }]) => {
     const href = changedLink({ tab, search: "", offset: 0 });
-    return html("a", { href, "aria-current": tab === current && "page" }, title);
+    const attributes = { href, "aria-current": tab === current && "page", "data-key": title };
+    const anchor = html("a", attributes, title);
+    anchor.addEventListener("click", (event) => {
+      // Following the link would build the view anew, and lose the focus.
+      if (!event.ctrlKey && !event.metaKey && !event.shiftKey) {
+        event.preventDefault();
+        history.pushState(null, "", href);
+        reload();
+      }
+    });
+    return anchor;
   });
   return html("nav", { class: "tabs", "aria-label": "Parts of the device" }, links);
+}
+
+/**
+ * The tabs beyond the overview show what the driver claims, of which a kernel may have refuted some.
+ * @param {Api.DriverView} view
+ */
+function refutedNotice({ kernels }) {
+  const names = kernels.filter(({ status }) => status === "failed").map(({ name }) => name);
+  const text = `These are the driver's claims. Kernels that failed: ${names.join(", ")}.`;
+  return names.length > 0 && notice("warn", text);
 }
 
 /** @param {Subject} subject */
 function deviceHeading({ name: { node, id }, detail: { name, summary } }) {
   const comparison = withQuery("#/compare", { device: `${node}/${id}`, view: parameter("view") });
-  const history = withQuery("#/history", { node, device: id });
+  const past = withQuery("#/history", { node, device: id });
   const driver = [summary.driverName, summary.driverVersion].join(" ").trim();
   const facts = [deviceType(summary.type), driver, `Vulkan ${summary.apiVersion ?? "unknown"}`];
   return heading(name ?? id, {
@@ -58,7 +81,7 @@ function deviceHeading({ name: { node, id }, detail: { name, summary } }) {
     subtitle: facts.filter(Boolean).join(" · "),
     actions: [
       html("a", { class: "button", href: comparison }, "Compare"),
-      html("a", { class: "button", href: history }, "History"),
+      html("a", { class: "button", href: past }, "History"),
     ],
   });
 }
@@ -66,8 +89,9 @@ function deviceHeading({ name: { node, id }, detail: { name, summary } }) {
 /**
  * @param {DeviceName} name
  * @param {AbortSignal} signal
+ * @param {() => void} reload
  */
-async function loadDevice(name, signal) {
+async function loadDevice(name, signal, reload) {
   const answer = await getDevice(name, { view: parameter("view") }, signal);
   const detail = /** @type {Subject["detail"]} */ (answer);
   const subject = {
@@ -82,7 +106,8 @@ async function loadDevice(name, signal) {
   return [
     deviceHeading(subject),
     isStale && notice("warn", "The node is stale. This is what it last reported."),
-    tabBar(tab),
+    tabBar(tab, reload),
+    tab !== "" && refutedNotice(subject.view),
     html("div", { class: "stack" }, content),
   ];
 }
@@ -93,7 +118,7 @@ async function loadDevice(name, signal) {
  * @param {string} id
  */
 export function deviceView(signal, node, id) {
-  const { element } = new Region(signal, (pending) => loadDevice({ node, id }, pending));
+  const { element } = new Region(signal, (...rest) => loadDevice({ node, id }, ...rest));
   element.classList.add("stack");
   return element;
 }

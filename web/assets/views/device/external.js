@@ -22,6 +22,7 @@ import { partCard } from "./parts.js";
 const COLUMNS = [
   {
     title: "Handle type",
+    style: "half",
     cell: (handle) => twoLines(code(typeName(handle.handleType)), handle.remark),
   },
   { title: "Export", cell: (handle) => mark(has(handle, "EXPORTABLE")) },
@@ -86,7 +87,7 @@ export function externalTab({ set }) {
   };
   return Object.entries(groups).map(([title, handles]) => {
     const usable = handles.filter(({ features }) => features.length > 0);
-    const draw = () => usable.length > 0 && table(COLUMNS, usable, { style: "handles" });
+    const draw = () => usable.length > 0 && table(COLUMNS, usable, { style: "even" });
     return partCard(set, "external", title, draw);
   });
 }

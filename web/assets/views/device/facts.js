@@ -14,7 +14,7 @@ import { partCard } from "./parts.js";
 
 /** @type {Column<Api.FactRow>[]} */
 const LIMIT_COLUMNS = [
-  { title: "Limit", cell: ({ name, structure }) => twoLines(code(name), structure) },
+  { title: "Limit", style: "half", cell: ({ name, structure }) => twoLines(code(name), structure) },
   { title: "Value", cell: (fact) => [code(fact.value?.replaceAll("|", " | ")), remarks(fact)] },
   {
     title: "Required by the specification",
@@ -52,6 +52,17 @@ function remarks({ withdrawnBy, disputed }) {
 }
 
 /**
+ * Limits that fall short, then the core limits, then others with a bound.
+ * @param {Api.FactRow} fact
+ */
+function prominence({ violates, structure, bound }) {
+  if (violates) {
+    return 3;
+  }
+  return structure === "VkPhysicalDeviceLimits" ? 2 : Number(Boolean(bound));
+}
+
+/**
  * @param {Subject} subject
  * @param {Api.Area} area
  * @param {AbortSignal} signal
@@ -67,15 +78,14 @@ async function factsOf({ name }, area, signal) {
  */
 export async function limitsTab(subject, signal) {
   const facts = await factsOf(subject, "property", signal);
-  const rank = (/** @type {Api.FactRow} */ fact) => Number(fact.violates) + Number(!!fact.bound);
-  facts.sort((left, right) => rank(right) - rank(left));
+  facts.sort((left, right) => prominence(right) - prominence(left));
   const list = searchedList(
     () => facts,
     ({ name, structure }) => `${name} ${structure}`,
     (page) => table(LIMIT_COLUMNS, page, { style: "even" }),
   );
   const controls = searchBox("Search limits", list.redraw);
-  const note = "Those that the specification bounds come first.";
+  const note = "Limits that fall short of the specification come first.";
   return card("Limits and properties", list.element, { note, controls });
 }
 

@@ -18,7 +18,7 @@ const USUAL_FORMAT = "R8G8B8A8_UNORM";
 /** @type {Column<Image>[]} */
 const COLUMNS = [
   { title: "Image", cell: kindOf },
-  { title: "Usage", cell: usagesOf },
+  { title: "Usages together", style: "third", cell: usagesOf },
   {
     title: "Largest extent",
     style: "number",
@@ -47,7 +47,7 @@ function names(flags, prefix) {
 }
 
 /** @param {Image} image */
-function kindOf({ type, tiling, flags, handleType, drmModifier }) {
+function kindOf({ type, tiling, flags, handleType, drmModifier, limits }) {
   const byModifier = String(tiling).includes("MODIFIER");
   const layout = byModifier
     ? `modifier ${hexadecimal(drmModifier)}`
@@ -55,14 +55,23 @@ function kindOf({ type, tiling, flags, handleType, drmModifier }) {
   const extras = [
     ...names(flags, "VK_IMAGE_CREATE_"),
     ...names(handleType, "VK_EXTERNAL_MEMORY_HANDLE_TYPE_"),
+    ...names(limits.external?.features ?? [], "VK_EXTERNAL_MEMORY_FEATURE_"),
   ];
   const title = `${shortName(type, "VK_IMAGE_TYPE_")}, ${layout}`;
   return twoLines(html("span", { class: "nowrap" }, title), extras.join(", "));
 }
 
-/** @param {Image} image */
+/**
+ * Fewer usages are never more limited, so a set that lies within another is left out.
+ * @param {Image} image
+ */
 function usagesOf({ usages }) {
-  return chips(usages.map((usage) => names(usage, "VK_IMAGE_USAGE_").join(" + ")));
+  const liesWithinAnother = (/** @type {Api.VulkanFlags} */ usage) => {
+    const larger = usages.filter((other) => other.length > usage.length);
+    return larger.some((other) => usage.every((flag) => other.includes(flag)));
+  };
+  const largest = usages.filter((usage) => !liesWithinAnother(usage));
+  return largest.map((usage) => chips(names(usage, "VK_IMAGE_USAGE_")));
 }
 
 /**
@@ -90,7 +99,7 @@ export function imagesTab({ set }) {
   const others = [...formats].filter((format) => format !== initial).sort();
   const choices = [["", initial], ...others.map((format) => [format, format])];
   return partCard(set, "images", "Image capabilities", draw, {
-    note: "The supported combinations. Each usage, or sum of usages, was asked by itself.",
+    note: "The supported combinations that were recorded. Fewer usages work too.",
     controls: choiceBox({ label: "Format", name: "format", choices }, draw),
   });
 }

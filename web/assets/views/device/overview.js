@@ -1,7 +1,6 @@
 /** A device's identity, drivers, measurements, validation and audit. */
 
 import { card, code, columns, definitions, link, twoLines } from "../../components/layout.js";
-import { emptyState } from "../../components/states.js";
 import { status } from "../../components/status.js";
 import { table } from "../../components/table.js";
 import { changedLink, parameter } from "../../core/address.js";
@@ -73,7 +72,7 @@ function auditCard({ findings, findingCount, checked, unchecked, apiVersion }) {
     ".",
   ];
   if (findingCount === 0) {
-    return card("Audit", emptyState("No findings"), { note });
+    return card("Audit", null, { note, controls: status("passed", "No findings") });
   }
   const controls = status("degraded", counted(findingCount, "finding"));
   return card("Audit", table(FINDING_COLUMNS, findings), { note, controls });
@@ -92,7 +91,7 @@ export async function overviewTab(subject, signal) {
   return [
     columns(identityCard(subject), driversCard(subject)),
     view.measurements.length > 0 && measurementsCard(view.measurements),
-    validationCard(view.kernels, facts),
     auditCard(audit),
+    validationCard(view.kernels, facts),
   ];
 }

@@ -20,7 +20,9 @@ export function partCard(set, part, title, draw, parts) {
     return card(title, emptyState("Unknown", reason));
   }
   const content = draw();
-  return content ? card(title, content, parts) : card(title, emptyState("None"));
+  return content
+    ? card(title, content, parts)
+    : card(title, emptyState("None", "The driver offers none."));
 }
 
 /**

@@ -69,9 +69,9 @@ export function validationCard(kernels, facts) {
   }
   /** @type {Column<Api.KernelResult>[]} */
   const columns = [
-    { title: "Kernel", style: "breakable", cell: ({ name }) => name },
-    { title: "Advertised", cell: (kernel) => advertised(kernel, facts) },
-    { title: "Verified", cell: verified },
+    { title: "Kernel", style: "breakable quarter", cell: ({ name }) => name },
+    { title: "Advertised", style: "third", cell: (kernel) => advertised(kernel, facts) },
+    { title: "Verified", style: "breakable", cell: verified },
     {
       title: "Time",
       style: "number wide",

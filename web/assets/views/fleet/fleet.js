@@ -31,7 +31,7 @@ const FILTERS = {
 
 /** @type {Column<Api.DeviceRow>[]} */
 const COLUMNS = [
-  { title: "Node", sort: "node", cell: (row) => nodeLink(row.node) },
+  { title: "Node", sort: "node", style: "breakable quarter", cell: (row) => nodeLink(row.node) },
   ...DEVICE_COLUMNS,
 ];
 

@@ -83,8 +83,9 @@ async function loadPlots(signal) {
     return emptyState("No measurements", "Only devices that run kernels are measured.");
   }
 
-  const markers = measured.driverChanges.map(({ occurredAt = "", after }) => {
-    return { time: Date.parse(occurredAt), label: after ?? "Driver changed" };
+  const markers = measured.driverChanges.map(({ occurredAt = "", after = "" }) => {
+    const version = /\d+(\.\d+)+/.exec(after)?.[0] ?? "new";
+    return { time: Date.parse(occurredAt), label: version, detail: after };
   });
   const severalDrivers = new Set(rates.map(({ manifest }) => manifest)).size > 1;
   const plots = rates.map(({ name = "", unit = "", manifest = "", points }) => {
@@ -94,7 +95,7 @@ async function loadPlots(signal) {
     });
     return plot({ title, unit, points: timed, markers });
   });
-  const legend = markers.length > 0 && " A dashed line marks a driver change.";
+  const legend = markers.length > 0 && " A dashed line marks a new driver version.";
   const subject = html("strong", {}, `${device.node} / ${device.id}`);
   return [
     html("p", { class: "muted" }, subject, ".", legend),

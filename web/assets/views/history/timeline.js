@@ -71,6 +71,7 @@ function beforeAndAfterLink({ node, device, occurredAt = "" }) {
 /** @param {Api.Event} event */
 function entry(event) {
   const { kind = "", node, device, workload, summary, cause, occurredAt = "" } = event;
+  const reason = cause?.summary ?? "";
   const look = eventLook(event);
   const time = new Date(occurredAt).toLocaleTimeString(undefined, { timeStyle: "short" });
   const title = html(
@@ -86,7 +87,7 @@ function entry(event) {
     {},
     title,
     html("p", {}, summary, " ", kind === "driver_changed" && beforeAndAfterLink(event)),
-    cause && html("p", { class: "muted" }, "Cause: ", cause.summary),
+    !summary?.includes(reason) && html("p", { class: "muted" }, "Cause: ", reason),
     event.changes.length > 0 && changeList(event),
   );
   return html(

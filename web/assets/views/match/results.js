@@ -33,7 +33,7 @@ const LEFT_OUT_REASONS = {
 
 /** @type {Column<Api.NodeMatch>[]} */
 const MATCH_COLUMNS = [
-  { title: "Node", cell: ({ node }) => nodeLink(node) },
+  { title: "Node", style: "breakable half", cell: ({ node }) => nodeLink(node) },
   {
     title: "Devices that match",
     cell: ({ node, devices }) => {
@@ -50,6 +50,7 @@ const MATCH_COLUMNS = [
 const MISS_COLUMNS = [
   {
     title: "Device",
+    style: "breakable half",
     cell: ({ node, device, name, alike }) => {
       const others = alike > 1 ? ` and ${grouped(alike - 1)} more like it` : "";
       return twoLines(deviceLink({ node, id: device, name }), node + others);
@@ -83,7 +84,7 @@ function verdictLine(response) {
       return `${grouped(count)} ${text}`;
     });
   const sentences = [
-    `${grouped(matchingDevices)} of ${counted(consideredDevices, "device")} considered.`,
+    `${grouped(matchingDevices)} of ${counted(consideredDevices, "device")} match.`,
     unknownDevices > 0 && `${grouped(unknownDevices)} unknown, for facts never recorded.`,
     reasons.length > 0 && `Left out: ${reasons.join(", ")}.`,
   ];
@@ -124,7 +125,7 @@ function conditionsCard(conditions, considered) {
     { title: "Condition", cell: (step) => code(step.condition) },
     {
       title: "Devices still in",
-      style: "funnel",
+      style: "funnel third",
       cell: ({ remaining, dropped }) => {
         const parts = [
           { value: remaining, style: "accent" },
