@@ -1,0 +1,251 @@
+"""The Slurm tools, against a real slurmctld and slurmd."""
+
+import contextlib
+import shlex
+
+import pytest
+
+from support import paths
+from support.daemon import Daemon, wait_until
+from support.driver import Driver, Gpu
+from support.slurm import Slurm
+
+pytestmark = pytest.mark.heavy
+
+FEATURES = paths.ROOT / "deploy/slurm/gpucap-slurm-features"
+HEALTH = paths.ROOT / "deploy/slurm/gpucap-slurm-health"
+SITE_FEATURES = {"gpu1": "ib,rack1", "gpu2": "", "gpu3": "ib"}
+BIG, SMALL = Gpu(name="Big", memory=24 << 30), Gpu(name="Small", memory=4 << 30)
+BROKEN = Gpu(name='Big "x" $(reboot)', faults={"int32": "corrupt"})
+LARGE = "memory.deviceLocal >= 16GiB"
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """Its health check runs on a node while the file NODE.conf exists."""
+    folder = tmp_path_factory.mktemp("slurm")
+    check = folder / "health-check"
+    check.write_text(
+        f"#!/bin/sh\ncd {shlex.quote(str(folder))}\n"
+        '[ -e "$SLURMD_NODENAME.conf" ] || exit 0\n'
+        f'SLURM_CONF=$PWD/slurm.conf {shlex.quote(str(HEALTH))} --config "$SLURMD_NODENAME.conf"\n'
+    )
+    check.chmod(0o755)
+    with Slurm(folder, SITE_FEATURES, check) as started:
+        yield started
+
+
+@pytest.fixture
+def slurm(cluster):
+    """The cluster as slurm.conf describes it."""
+    for node, features in SITE_FEATURES.items():
+        set_features(cluster, node, features)
+        if "drain" in cluster.show(node, "%T"):
+            cluster.run("scontrol", "update", f"NodeName={node}", "State=RESUME")
+    return cluster
+
+
+def set_features(slurm, node, features):
+    lists = [f"AvailableFeatures={features}", f"ActiveFeatures={features}"]
+    slurm.run("scontrol", "update", f"NodeName={node}", *lists)
+
+
+def all_features(slurm):
+    return {node: slurm.features(node) for node in SITE_FEATURES}
+
+
+def site_features(**more):
+    features = {node: set(text.split(",")) - {""} for node, text in SITE_FEATURES.items()}
+    for node, name in more.items():
+        features[node] |= {name, f"gpucap.{name}"}
+    return features
+
+
+@pytest.fixture(scope="module")
+def snapshots(gpucap, tmp_path_factory):
+    """gpu1 and gpu3 have a big card. gpu3 goes by its full host name."""
+    folder = tmp_path_factory.mktemp("snapshots")
+    for name, gpu in {"gpu1": BIG, "gpu2": SMALL, "gpu3.cluster.example": BIG}.items():
+        driver = Driver(tmp_path_factory.mktemp("driver"), [gpu])
+        probe = ["probe", "--driver", driver.manifest, "--node", name, "--no-validate"]
+        gpucap(*probe, "--format", "protobuf", "--output", folder / f"{name}.pb")
+    return folder
+
+
+@pytest.fixture
+def hub(snapshots):
+    with Daemon("--no-probe", "--import", snapshots) as daemon:
+        daemon.put("/v1/workloads/large", q=LARGE)
+        yield daemon
+
+
+def test_a_constraint_lands_only_on_nodes_that_meet_the_workload(slurm, hub):
+    hub.put("/v1/workloads/small", q=f"not ({LARGE})")
+    slurm.run(FEATURES, "--url", hub.url)
+    assert all_features(slurm) == site_features(gpu1="large", gpu2="small", gpu3="large")
+    assert slurm.submit("--constraint=large", "--nodes=2") == ["gpu1", "gpu3"]
+    assert slurm.submit("--constraint=small") == ["gpu2"]
+    assert slurm.run(FEATURES, "--url", hub.url).stdout == ""
+
+
+def test_features_come_back_after_an_update_and_a_reconfigure(slurm, hub):
+    slurm.run(FEATURES, "--url", hub.url)
+    set_features(slurm, "gpu1", "moved")
+    slurm.run(FEATURES, "--url", hub.url)
+    assert slurm.features("gpu1") == {"moved", "large", "gpucap.large"}
+
+    slurm.run("scontrol", "reconfigure")
+    assert all_features(slurm) == site_features()
+    slurm.run(FEATURES, "--url", hub.url)
+    assert all_features(slurm) == site_features(gpu1="large", gpu3="large")
+
+
+def test_a_feature_goes_when_the_node_stops_meeting_it_or_the_workload_is_deleted(slurm, hub):
+    slurm.run(FEATURES, "--url", hub.url)
+    hub.put("/v1/workloads/large", q='deviceName == "Small"')
+    slurm.run(FEATURES, "--url", hub.url)
+    assert all_features(slurm) == site_features(gpu2="large")
+    hub.delete("/v1/workloads/large")
+    slurm.run(FEATURES, "--url", hub.url)
+    assert all_features(slurm) == site_features()
+
+
+def test_a_site_feature_with_the_name_of_a_workload_is_never_removed(slurm, hub):
+    set_features(slurm, "gpu1", "large")
+    set_features(slurm, "gpu2", "large")
+    assert "gpu2 does not meet large" in slurm.run(FEATURES, "--url", hub.url).stderr
+    hub.delete("/v1/workloads/large")
+    slurm.run(FEATURES, "--url", hub.url)
+    assert all_features(slurm) == {"gpu1": {"large"}, "gpu2": {"large"}, "gpu3": {"ib"}}
+
+
+def test_features_stay_while_the_hub_is_away(slurm, hub):
+    slurm.run(FEATURES, "--url", hub.url)
+    hub.stop()
+    assert f"cannot reach {hub.url}" in slurm.run(FEATURES, "--url", hub.url, status=2).stderr
+    assert all_features(slurm) == site_features(gpu1="large", gpu3="large")
+
+
+def test_a_dry_run_changes_nothing_and_a_host_list_limits_the_change(slurm, hub):
+    assert "gpu3: ib,large" in slurm.run(FEATURES, "--url", hub.url, "--dry-run").stdout
+    assert all_features(slurm) == site_features()
+    slurm.run(FEATURES, "--url", hub.url, "--nodes", "gpu[1-2]")
+    assert all_features(slurm) == site_features(gpu1="large")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_settings_and_tokens_are_read_as_people_save_them(slurm, snapshots, tmp_path, encoding):
+    token = "0123456789abcdef" * 2
+    (tmp_path / "tokens").write_text(f"admin {token}\n")
+    (tmp_path / "token").write_text(f"{token}\r\n", encoding=encoding)
+    flags = ["--no-probe", "--import", snapshots, "--token-file", tmp_path / "tokens"]
+    with Daemon(*flags, token=token) as hub:
+        hub.put("/v1/workloads/large", q=LARGE)
+        assert "401" in slurm.run(FEATURES, "--url", hub.url, status=2).stderr
+        settings = tmp_path / "slurm.conf"
+        text = f'# Hub\r\nURL = "{hub.url}/"\r\n\r\ntoken_file=token # ours\r\n'
+        settings.write_text(text, encoding=encoding)
+        slurm.run(FEATURES, "--config", settings)
+    assert all_features(slurm) == site_features(gpu1="large", gpu3="large")
+
+
+def test_a_mistake_in_the_settings_is_reported_with_its_line(cluster, tmp_path):
+    settings = tmp_path / "slurm.conf"
+    settings.write_text("# Hub\nulr = http://127.0.0.1:1\n")
+    assert f"{settings}:2: " in cluster.run(HEALTH, "--config", settings, status=2).stderr
+
+
+def test_a_host_list_from_match_places_a_job(slurm, gpucap, snapshots):
+    query = ["--exclude", "gpu3.cluster.example", "memory.deviceLocal >= 1GiB"]
+    hosts = gpucap("match", "--from", snapshots, "--format", "hostlist", *query).stdout.strip()
+    assert hosts == "gpu[1-2]"
+    assert slurm.submit(f"--nodelist={hosts}") == ["gpu1", "gpu2"]
+
+
+class Host:
+    """The daemon of gpu1, whose GPUs a test can change."""
+
+    def __init__(self, slurm, driver, daemon):
+        self.slurm, self.driver, self.daemon = slurm, driver, daemon
+
+    def present(self, *gpus, **settings):
+        self.driver.write(list(gpus), **settings)
+        self.daemon.post("/v1/probe")
+
+    def check(self, status=0):
+        """Runs the health check once. Returns whether the node is drained, and the reason."""
+        self.slurm.run(HEALTH, "--url", self.daemon.url, "--node", "gpu1", status=status)
+        return self.drained(), self.slurm.show("gpu1", "%E")
+
+    def drained(self):
+        return "drain" in self.slurm.show("gpu1", "%T")
+
+
+@pytest.fixture
+def host(slurm, tmp_path):
+    driver = Driver(tmp_path / "driver", [BIG])
+    with Daemon("--driver", driver.manifest, "--node", "gpu1") as daemon:
+        yield Host(slurm, driver, daemon)
+
+
+@contextlib.contextmanager
+def checked_by_slurmd(host):
+    settings = host.slurm.folder / "gpu1.conf"
+    settings.write_text(f"url = {host.daemon.url}\n")
+    try:
+        yield
+    finally:
+        settings.unlink()
+
+
+def test_slurmd_drains_a_node_whose_gpu_computes_wrongly_and_resumes_it_after_repair(slurm, host):
+    with checked_by_slurmd(host):
+        host.present(BROKEN)
+        wait_until(host.drained, "the node to drain")
+        device = host.daemon.get("/v1/nodes/gpu1")["devices"][0]
+        kernel = next(row for row in device["views"][0]["kernels"] if row["name"] == "int32")
+        assert slurm.show("gpu1", "%E") == (
+            f"gpucap-slurm-health: GPU {device['id']} (Big ?x? $(reboot)) "
+            f"failed int32: {kernel['detail']}"
+        )
+        assert "drain" not in slurm.show("gpu2,gpu3", "%T")
+
+        host.present(BIG)
+        wait_until(lambda: not host.drained(), "the node to resume")
+
+
+def test_an_administrators_drain_is_neither_overwritten_nor_resumed(slurm, host):
+    host.present(BROKEN)
+    assert host.check()[0]
+    slurm.run("scontrol", "update", "NodeName=gpu1", "State=DRAIN", "Reason=gpucap: new fan")
+    assert host.check() == (True, "gpucap: new fan")
+    host.present(BIG)
+    assert host.check() == (True, "gpucap: new fan")
+
+
+def test_only_a_passed_validation_resumes_a_node(host):
+    host.present(BROKEN)
+    drained = host.check()
+    assert drained[0]
+    host.present(Gpu(faults={"kernels": "out_of_memory"}))
+    assert host.check() == drained
+    host.present()
+    assert host.check() == drained
+    host.daemon.stop()
+    assert host.check(status=2) == drained
+
+
+def test_neither_a_lesser_fault_nor_an_unreachable_daemon_drains_a_node(host):
+    host.present(Gpu(faults={"fp16": "corrupt"}), Gpu(type="cpu", faults={"int32": "corrupt"}))
+    health = {device["health"] for device in host.daemon.get("/v1/devices")["devices"]}
+    assert health == {"degraded", "failed"}
+    assert host.check() == (False, "none")
+    host.daemon.stop()
+    assert host.check(status=2) == (False, "none")
+
+
+def test_a_node_is_not_drained_for_another_nodes_gpu(slurm, host):
+    host.present(BROKEN)
+    result = slurm.run(HEALTH, "--url", host.daemon.url, "--node", "gpu2", status=2)
+    assert "--node gpu2" in result.stderr
+    assert "drain" not in slurm.show("gpu2", "%T")
