@@ -17,6 +17,10 @@ add_library(gpucap_client SHARED ${objects})
 target_link_libraries(gpucap_client PRIVATE ${dependency_files})
 target_link_options(gpucap_client PRIVATE LINKER:--version-script=${version_script}
                     LINKER:--as-needed LINKER:--gc-sections)
+if(NOT GPUCAP_SANITIZE)
+  # Clang leaves a sanitizer's symbols for the program to define.
+  target_link_options(gpucap_client PRIVATE LINKER:--no-undefined)
+endif()
 set_target_properties(
   gpucap_client PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${GPUCAP_SOVERSION}
                            LINK_DEPENDS ${version_script})

@@ -1,0 +1,11 @@
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+namespace: gpucap
+resources:
+  - daemonset.yaml
+  - hub.yaml
+images:
+  # Set newName to where you pushed the image.
+  - name: gpucap
+    newName: gpucap
+    newTag: 1.0.0
