@@ -13,12 +13,9 @@ static const double tolerance = 1.5;
 static const double slack = 0.001;
 
 static const struct withdrawal withdrawals[] = {
-    {.name = "timestampComputeAndGraphics"},
-    {.name = "timestampPeriod"},
-    {.name = "timestampValidBits"},
-    {.name = "timeDomains"},
-    {.name = "VK_EXT_calibrated_timestamps"},
-    {.name = "VK_KHR_calibrated_timestamps"},
+    {.name = "timestampComputeAndGraphics"},  {.name = "timestampPeriod"},
+    {.name = "timestampValidBits"},           {.name = "timeDomains"},
+    {.name = "VK_EXT_calibrated_timestamps"}, {.name = "VK_KHR_calibrated_timestamps"},
 };
 
 /* Both stamps are in one submission, since a device that sleeps may reset its counter. */
