@@ -35,8 +35,10 @@ _Noreturn void arena_exhaust(struct arena *arena);
 
 /* Zeroed, and aligned to 8 bytes. */
 __attribute__((returns_nonnull)) void *arena_array(struct arena *arena, size_t count, size_t size);
-#define ARENA_NEW(arena, type) ((type *)arena_array(arena, 1, sizeof(type)))
-#define ARENA_ARRAY(arena, type, count) ((type *)arena_array(arena, count, sizeof(type)))
+/* Does not compile for a type that needs more, such as long double. */
+#define ARENA_SIZE_OF(type) sizeof(char[_Alignof(type) <= 8 ? (long)sizeof(type) : -1])
+#define ARENA_NEW(arena, type) ((type *)arena_array(arena, 1, ARENA_SIZE_OF(type)))
+#define ARENA_ARRAY(arena, type, count) ((type *)arena_array(arena, count, ARENA_SIZE_OF(type)))
 
 /* The copy is followed by a zero byte. */
 __attribute__((returns_nonnull)) void *arena_copy(struct arena *arena, const void *data,
@@ -52,7 +54,7 @@ __attribute__((returns_nonnull)) void *arena_grow(struct arena *arena, void *ite
 #define ARENA_APPEND(arena, items, count, ...)                                                     \
     do {                                                                                           \
         __typeof__(*(items)) appended_ = (__VA_ARGS__);                                            \
-        (items) = arena_grow(arena, (void *)(items), count, sizeof(__typeof__(appended_)));        \
+        (items) = arena_grow(arena, (void *)(items), count, ARENA_SIZE_OF(__typeof__(appended_))); \
         (items)[(count)++] = appended_;                                                            \
     } while (0)
 

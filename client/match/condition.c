@@ -183,6 +183,8 @@ static gpucap_verdict judge_known(const struct test *test, const struct value *v
         return opposite(judge_equal(test, value));
     case HAS:
         return judge_has(test, value);
+    case MAY_HAVE:
+        return verdict_of(!(literal->low & ~value->high), true);
     case DIVIDES:
         return judge_divides(test, value);
     default:
@@ -229,9 +231,9 @@ gpucap_verdict condition_judge(const struct condition *condition, const struct v
 void test_format_wanted(const struct test *test, struct buffer *out)
 {
     static const char *const signs[] = {
-        [IS_TRUE] = "true",     [AT_LEAST] = ">= ", [ABOVE] = "> ",    [AT_MOST] = "<= ",
-        [BELOW] = "< ",         [EQUALS] = "== ",   [DIFFERS] = "!= ", [HAS] = "has ",
-        [DIVIDES] = "divides ", [CONTAINS] = "~ ",
+        [IS_TRUE] = "true",    [AT_LEAST] = ">= ",     [ABOVE] = "> ",    [AT_MOST] = "<= ",
+        [BELOW] = "< ",        [EQUALS] = "== ",       [DIFFERS] = "!= ", [HAS] = "has ",
+        [MAY_HAVE] = "lists ", [DIVIDES] = "divides ", [CONTAINS] = "~ ",
     };
     bool choice = test->relation != HAS && test->literal_count > 1;
     buffer_add_text(out, !choice                    ? signs[test->relation]

@@ -12,7 +12,8 @@ enum relation {
     BELOW,
     EQUALS, /* any of the literals */
     DIFFERS,
-    HAS, /* every bit, or every element */
+    HAS,      /* every bit, or every element */
+    MAY_HAVE, /* as HAS, but a bit in doubt counts; only profiles ask this */
     DIVIDES,
     CONTAINS,
 };

@@ -233,7 +233,7 @@ bool profile_write_baseline(struct json_writer *writer, const struct view *const
     json_put_key(writer, "capabilities");
     json_open(writer, '{');
     json_put_key(writer, "baseline");
-    block_write(writer, group.catalog, baseline, NULL);
+    block_write(writer, group.catalog, baseline, version, NULL);
     json_close(writer, '}');
     json_put_key(writer, "profiles");
     json_open(writer, '{');

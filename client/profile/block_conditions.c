@@ -29,6 +29,16 @@ static void add_or_better(const struct scope *scope, const struct term *term,
         condition_add(scope->arena, all, condition);
 }
 
+/* A probed device must have these bits. A report need only be as doubtful as the profile. */
+static void add_doubtful(const struct scope *scope, const struct term *term, uint64_t bits,
+                         struct condition *all)
+{
+    struct literal literal = literal_of_item(scope->arena, scope->catalog, term, bits);
+    struct test test = {term, MAY_HAVE, arena_copy(scope->arena, &literal, sizeof literal), 1,
+                        false};
+    condition_add(scope->arena, all, condition_test(scope->arena, &test));
+}
+
 static bool add_item(const struct scope *scope, const struct term *term, json_object *value,
                      struct condition *all, gpucap_error *error)
 {
@@ -36,7 +46,10 @@ static bool add_item(const struct scope *scope, const struct term *term, json_ob
     const struct catalog_enum *names =
         field->type_name ? catalog_enum(scope->catalog, field->type_name) : NULL;
     uint64_t item = 0;
-    enum reading reading = item_read_json(value, field->type, names, VOICE_WORKLOAD, &item);
+    uint64_t doubtful = 0;
+    enum reading reading = field->type == PB_VALUE_TYPE_FLAGS && !field->list
+                               ? flags_read_json(value, names, &item, &doubtful)
+                               : item_read_json(value, field->type, names, &item);
     if (reading == READING_INVALID)
         return error_invalid(error, "%s is %.200s, but must be %s", term->name,
                              json_object_to_json_string(value), type_phrase(field->type));
@@ -49,6 +62,8 @@ static bool add_item(const struct scope *scope, const struct term *term, json_ob
         item = item >> 12 << 12;
     if (reading == READING_DONE || field->type == PB_VALUE_TYPE_FLAGS)
         add_or_better(scope, term, literal_of_item(scope->arena, scope->catalog, term, item), all);
+    if (doubtful)
+        add_doubtful(scope, term, doubtful, all);
     return true;
 }
 

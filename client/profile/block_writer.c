@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "client/base/text.h"
 #include "client/profile/block.h"
 #include "client/snapshot/identity.h"
 #include "client/snapshot/member.h"
@@ -11,6 +12,7 @@ struct output {
     const struct catalog *catalog;
     const PbCapabilitySet *set;
     const PbIdentity *identity;
+    uint32_t api_version;
 };
 
 static void open_member(struct json_writer *writer, const char *key, char bracket)
@@ -54,6 +56,46 @@ static void write_structure(const struct output *output, const char *key,
     json_close(output->writer, '}');
 }
 
+/* Whether the device has `known` from an extension whose tag, such as EXT, ends `name`. */
+static bool is_provided_as(const struct output *output, const struct catalog_structure *known,
+                           const char *name)
+{
+    for (size_t i = 0; i < known->provider_count; i++) {
+        const char *extension = known->providers[i].extension;
+        if (!extension || !block_lists_extension(output->set, extension))
+            continue;
+        const char *tag = extension + strlen("VK_");
+        if (text_ends_with(name, arena_copy(output->writer->out->arena, tag, strcspn(tag, "_"))))
+            return true;
+    }
+    return false;
+}
+
+static bool has_no_extension(const void *context, const char *name)
+{
+    (void)context, (void)name;
+    return false;
+}
+
+/* A structure goes by the name under which the device has it, as in vulkaninfo,
+ * since a reader as old as the driver knows no later one. */
+static void write_extending(const struct output *output, const PbStructure *structure)
+{
+    const struct catalog_structure *known = catalog_structure(output->catalog, structure->name);
+    const char *name = structure->name;
+    bool settled = !known || strcmp(known->name, name) != 0 ||
+                   is_provided_as(output, known, name) ||
+                   catalog_provided(known->providers, known->provider_count, output->api_version,
+                                    has_no_extension, NULL);
+    for (size_t i = 0; !settled && i < known->alias_count; i++) {
+        /* An alias may also be an older spelling, which is not wanted. */
+        settled = is_provided_as(output, known, known->aliases[i]) &&
+                  strncmp(known->aliases[i], name, strlen(name) - strlen("KHR")) == 0;
+        name = settled ? known->aliases[i] : name;
+    }
+    write_structure(output, name, structure);
+}
+
 static void write_properties(const struct output *output)
 {
     PbStructure *const *all = output->set->properties;
@@ -69,7 +111,7 @@ static void write_properties(const struct output *output)
     json_close(output->writer, '}');
     for (size_t i = 0; i < count; i++)
         if (all[i] != core && all[i] != limits && all[i] != sparse)
-            write_structure(output, all[i]->name, all[i]);
+            write_extending(output, all[i]);
     json_close(output->writer, '}');
 }
 
@@ -137,7 +179,7 @@ static void write_queue_family(const struct output *output, const PbQueueFamily 
     }
     json_close(writer, '}');
     for (size_t i = 0; i < family->n_properties; i++)
-        write_structure(output, family->properties[i]->name, family->properties[i]);
+        write_extending(output, family->properties[i]);
     json_close(writer, '}');
 }
 
@@ -150,9 +192,9 @@ static bool recorded(const PbCapabilitySet *set, PbPart part)
 }
 
 void block_write(struct json_writer *writer, const struct catalog *catalog,
-                 const PbCapabilitySet *set, const PbIdentity *identity)
+                 const PbCapabilitySet *set, uint32_t api_version, const PbIdentity *identity)
 {
-    struct output output = {writer, catalog, set, identity};
+    struct output output = {writer, catalog, set, identity, api_version};
     json_open(writer, '{');
     if (recorded(set, PB_PART_EXTENSIONS)) {
         open_member(writer, "extensions", '{');
@@ -162,7 +204,7 @@ void block_write(struct json_writer *writer, const struct catalog *catalog,
     }
     open_member(writer, "features", '{');
     for (size_t i = 0; i < set->n_features; i++)
-        write_structure(&output, set->features[i]->name, set->features[i]);
+        write_extending(&output, set->features[i]);
     json_close(writer, '}');
     write_properties(&output);
     if (recorded(set, PB_PART_FORMATS)) {

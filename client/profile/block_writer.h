@@ -9,7 +9,7 @@ void block_open_document(struct json_writer *writer);
 
 /* A set as a capabilities block. `identity` is NULL unless the set is one device's. */
 void block_write(struct json_writer *writer, const struct catalog *catalog,
-                 const PbCapabilitySet *set, const PbIdentity *identity);
+                 const PbCapabilitySet *set, uint32_t api_version, const PbIdentity *identity);
 
 /* Whether the PbCapabilitySet lists the device extension; fits catalog_provided(). */
 bool block_lists_extension(const void *set, const char *name);

@@ -39,7 +39,7 @@ void profile_write_devices(struct json_writer *writer, const gpucap_node *const 
     for (size_t i = 0; i < view_count; i++) {
         const struct capability_set *set = views[i]->kind->set;
         json_put_key(writer, heading_of(arena, views[i], i, view_count).block);
-        block_write(writer, set->catalog, capability_set_unpack(arena, set),
+        block_write(writer, set->catalog, capability_set_unpack(arena, set), set->api_version,
                     view_identity(arena, views[i]));
     }
     json_close(writer, '}');

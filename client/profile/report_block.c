@@ -130,7 +130,7 @@ static bool read_format_features(const struct reader *reader, json_object *struc
         given[width == 64] |= width != 0;
         for (size_t i = 0; width && i < FORMAT_TILING_COUNT; i++) {
             json_object *bits = json_object_object_get(members, format_tilings[i].member);
-            if (bits && item_read_json(bits, PB_VALUE_TYPE_FLAGS, names, VOICE_DEVICE,
+            if (bits && item_read_json(bits, PB_VALUE_TYPE_FLAGS, names,
                                        &features[width == 64][i]) == READING_INVALID)
                 return false;
         }

@@ -263,5 +263,5 @@ void fact_value_format(const struct catalog *catalog, const struct fact_value *v
             format_items(catalog, value->fact, value->items + value->count, value->count, out);
         }
     }
-    buffer_add_text(out, value->disputed ? " (reported twice, differently)" : "");
+    buffer_add_text(out, value->disputed ? " (the report is ambiguous)" : "");
 }

@@ -20,8 +20,8 @@ struct fact_value {
         const char *text;      /* text, or bytes in hexadecimal */
     };
     uint32_t count;
-    /* Two structures gave different values. `items` then holds `count` lower
-     * bounds and `count` upper bounds; for flags, the bits of all and of any. */
+    /* Two structures gave different values, or some flags are doubtful. `items` then holds `count`
+     * lower bounds and `count` upper bounds; for flags, the bits of all and of any. */
     bool disputed;
     bool per_device; /* no value here; see identity.h */
 };

@@ -18,6 +18,22 @@ static void write_name(struct json_writer *writer, const struct catalog_enum *na
         json_put_unsigned(writer, value);
 }
 
+/* Doubtful bits go out as they came in, under the names of their groups. */
+static void write_flags(struct json_writer *writer, const struct catalog_enum *names,
+                        uint64_t certain, uint64_t doubtful)
+{
+    json_open(writer, '[');
+    for (uint64_t rest = certain; rest; rest &= rest - 1)
+        write_name(writer, names, rest & -rest);
+    for (size_t i = 0; doubtful && names && i < names->value_count; i++) {
+        uint64_t group = names->values[i].value;
+        if (!names->values[i].alias && (group & doubtful) && (group & certain) &&
+            !(group & ~(certain | doubtful)))
+            json_put_text(writer, names->values[i].name);
+    }
+    json_close(writer, ']');
+}
+
 void item_write_json(struct json_writer *writer, PbValueType type, const struct catalog_enum *names,
                      uint64_t item)
 {
@@ -30,10 +46,7 @@ void item_write_json(struct json_writer *writer, PbValueType type, const struct 
     } else if (type == PB_VALUE_TYPE_ENUM) {
         write_name(writer, names, item);
     } else if (type == PB_VALUE_TYPE_FLAGS) {
-        json_open(writer, '[');
-        for (; item; item &= item - 1)
-            write_name(writer, names, item & -item);
-        json_close(writer, ']');
+        write_flags(writer, names, item, 0);
     } else {
         json_put_unsigned(writer, item);
     }
@@ -43,6 +56,10 @@ void item_write_json(struct json_writer *writer, PbValueType type, const struct 
 static void write_element(struct json_writer *writer, const struct catalog_enum *names,
                           const PbMember *member, size_t first)
 {
+    if (member->type == PB_VALUE_TYPE_FLAGS && member->doubtful_bits) {
+        write_flags(writer, names, member_item(member, first), member->doubtful_bits);
+        return;
+    }
     if (!member->n_components) {
         item_write_json(writer, member->type, names, member_item(member, first));
         return;
@@ -89,12 +106,12 @@ static enum reading read_name(json_object *json, const struct catalog_enum *name
     return catalog_enum_value(names, text_trim(name), value) ? READING_DONE : READING_UNKNOWN_NAME;
 }
 
-static enum reading read_flags(json_object *json, const struct catalog_enum *names,
-                               enum voice voice, uint64_t *item)
+enum reading flags_read_json(json_object *json, const struct catalog_enum *names, uint64_t *certain,
+                             uint64_t *doubtful)
 {
-    *item = 0;
+    *certain = *doubtful = 0;
     if (!json_object_is_type(json, json_type_array))
-        return read_name(json, names, item);
+        return read_name(json, names, certain);
     enum reading worst = READING_DONE;
     uint64_t groups = 0;
     for (size_t i = 0; i < json_length(json); i++) {
@@ -106,24 +123,28 @@ static enum reading read_flags(json_object *json, const struct catalog_enum *nam
         else if ((bits & (bits - 1)) && !json_to_unsigned(element, &(uint64_t){0}))
             groups |= bits;
         else
-            *item |= bits;
+            *certain |= bits;
     }
-    /* vulkaninfo and vulkan.gpuinfo.org list a name such as VK_SHADER_STAGE_ALL as
-     * soon as one of its bits is set, so beside single bits it proves nothing. */
-    if (voice == VOICE_WORKLOAD || !*item)
-        *item |= groups;
+    if (groups & *certain)
+        *doubtful = groups & ~*certain;
+    else
+        *certain |= groups;
     return worst;
 }
 
 enum reading item_read_json(json_object *json, PbValueType type, const struct catalog_enum *names,
-                            enum voice voice, uint64_t *item)
+                            uint64_t *item)
 {
     bool truth = false;
     double real = 0;
     bool valid;
     switch (type) {
-    case PB_VALUE_TYPE_FLAGS:
-        return read_flags(json, names, voice, item);
+    case PB_VALUE_TYPE_FLAGS: {
+        uint64_t doubtful;
+        enum reading reading = flags_read_json(json, names, item, &doubtful);
+        *item |= doubtful;
+        return reading;
+    }
     case PB_VALUE_TYPE_ENUM:
         /* Some reports write a single sample count as a list of one. */
         return read_name(json_length(json) == 1 ? json_object_array_get_idx(json, 0) : json, names,
@@ -168,7 +189,9 @@ static enum reading read_element(struct arena *arena, const struct catalog_enum 
         json_object *part =
             member->n_components ? json_object_object_get(json, member->components[i]) : json;
         uint64_t item = 0;
-        enum reading reading = item_read_json(part, member->type, names, VOICE_DEVICE, &item);
+        enum reading reading = member->type == PB_VALUE_TYPE_FLAGS
+                                   ? flags_read_json(part, names, &item, &member->doubtful_bits)
+                                   : item_read_json(part, member->type, names, &item);
         worst = reading > worst ? reading : worst;
         member_add_item(arena, member, item);
     }

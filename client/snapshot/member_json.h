@@ -18,14 +18,14 @@ enum reading {
     READING_INVALID,
 };
 
-/* Whether the JSON says what a device has, or what a workload wants. */
-enum voice {
-    VOICE_DEVICE,
-    VOICE_WORKLOAD
-};
+/* vulkan.gpuinfo.org lists a group such as VK_SHADER_STAGE_ALL as soon as one of
+ * its bits is set, and profiles made from its reports inherit that. So where a
+ * list has a group beside some of the group's own bits, the rest are `doubtful`. */
+enum reading flags_read_json(json_object *json, const struct catalog_enum *names, uint64_t *certain,
+                             uint64_t *doubtful);
 
 enum reading item_read_json(json_object *json, PbValueType type, const struct catalog_enum *names,
-                            enum voice voice, uint64_t *item);
+                            uint64_t *item);
 
 /* Gives a described member a device's value. */
 enum reading member_read_json(struct arena *arena, const struct catalog *catalog, json_object *json,

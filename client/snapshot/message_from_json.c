@@ -37,7 +37,7 @@ static enum reading read_unsigned(const struct reader *reader, json_object *json
                                   const struct field_style *style, size_t size, void *value)
 {
     uint64_t item = 0;
-    enum reading reading = item_read_json(json, style->type, style->names, VOICE_WORKLOAD, &item);
+    enum reading reading = item_read_json(json, style->type, style->names, &item);
     if (reading == READING_INVALID)
         return invalid(reader, type_phrase(style->type));
     if (size == sizeof(uint64_t))

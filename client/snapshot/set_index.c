@@ -82,6 +82,11 @@ static struct fact_value read_value(struct arena *arena, const struct catalog_fa
         char *text = arena_array(arena, member->data.len * 2 + 1, 1);
         text_hex(text, member->data.data, member->data.len);
         value.text = text;
+    } else if (member->doubtful_bits && fact->type == PB_VALUE_TYPE_FLAGS && fact->count == 1) {
+        const uint64_t bounds[] = {member_item(member, 0),
+                                   member_item(member, 0) | member->doubtful_bits};
+        value = (struct fact_value){
+            fact, {arena_copy(arena, bounds, sizeof bounds)}, 1, .disputed = true};
     } else if ((value.count = member_count(member)) == 1 && member_item(member, 0) <= 1) {
         value.items = &zero_and_one[member_item(member, 0)];
     } else {
@@ -113,7 +118,7 @@ static void merge_value(struct builder *builder, struct fact_value *value, const
             strcmp(value->text, read_value(builder->scratch, value->fact, member).text) != 0;
         return;
     }
-    if (!value->disputed && agrees(value, member))
+    if (!value->disputed && !member->doubtful_bits && agrees(value, member))
         return;
     struct fact_value other = read_value(builder->scratch, value->fact, member);
     size_t count = value->fact->count;
@@ -124,7 +129,9 @@ static void merge_value(struct builder *builder, struct fact_value *value, const
         uint64_t item = other.items[i];
         bool flags = type == PB_VALUE_TYPE_FLAGS;
         bounds[i] = flags ? low & item : item_order(type, item, low) < 0 ? item : low;
-        bounds[count + i] = flags ? high | item : item_order(type, item, high) > 0 ? item : high;
+        bounds[count + i] = flags                              ? high | item | member->doubtful_bits
+                            : item_order(type, item, high) > 0 ? item
+                                                               : high;
     }
     *value = (struct fact_value){value->fact, {bounds}, count, .disputed = true};
 }

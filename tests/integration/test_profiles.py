@@ -1,0 +1,256 @@
+"""Vulkan Profiles files as requirements and as device reports."""
+
+import copy
+import json
+
+import pytest
+
+from support import paths
+
+GRAPHICS = ["VK_QUEUE_GRAPHICS_BIT", "VK_QUEUE_COMPUTE_BIT"]
+COMPUTE = ["VK_QUEUE_COMPUTE_BIT"]
+
+
+def family(flags, count):
+    return {"VkQueueFamilyProperties": {"queueFlags": flags, "queueCount": count}}
+
+
+def limits(**values):
+    return {"properties": {"VkPhysicalDeviceProperties": {"limits": values}}}
+
+
+def feature(structure, **values):
+    return {"features": {f"VkPhysicalDevice{structure}": values}}
+
+
+def sampled(structure, name):
+    return {"formats": {"VK_FORMAT_R8_UNORM": {structure: {"optimalTilingFeatures": [name]}}}}
+
+
+DEVICE = {
+    "extensions": {"VK_KHR_swapchain": 70},
+    "features": {
+        "VkPhysicalDeviceVulkan12Features": {
+            "shaderFloat16": True,
+            "shaderInt8": False,
+            "bufferDeviceAddress": True,
+        }
+    },
+    "properties": {
+        "VkPhysicalDeviceProperties": {
+            "apiVersion": 1 << 22 | 3 << 12 | 100,
+            "deviceName": "Carte à puce",
+            "limits": {
+                "maxImageDimension2D": 16384,
+                "minStorageBufferOffsetAlignment": 16,
+                "minMemoryMapAlignment": 64,
+                "bufferImageGranularity": 1024,
+                "pointSizeRange": [1, 64],
+            },
+        },
+        "VkPhysicalDeviceVulkan11Properties": {
+            "subgroupSupportedStages": ["VK_SHADER_STAGE_COMPUTE_BIT", "VK_SHADER_STAGE_ALL"]
+        },
+    },
+    **sampled("VkFormatProperties", "VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT"),
+    "queueFamiliesProperties": [family(GRAPHICS, 16), family(COMPUTE, 2)],
+}
+
+
+def document(blocks, **profile):
+    entry = {"api-version": "1.0.0", "capabilities": list(blocks), **profile}
+    return {"capabilities": blocks, "profiles": {"VP_TEST": entry}}
+
+
+def save(path, content):
+    path.write_text(json.dumps(content, indent=1, ensure_ascii=False))
+    return path
+
+
+@pytest.fixture
+def report(tmp_path):
+    return save(tmp_path / "card.json", document({"device": DEVICE}))
+
+
+@pytest.fixture
+def judge(gpucap, report, tmp_path):
+    def run(content):
+        profile = save(tmp_path / "wanted.json", content)
+        output = gpucap("check", "--from", report, "--profile", profile, "--format", "json")
+        return json.loads(output.stdout)["results"][0]
+
+    return run
+
+
+def stages(*names):
+    return {"properties": {"VkPhysicalDeviceSubgroupProperties": {"supportedStages": names}}}
+
+
+@pytest.mark.parametrize(
+    "block, verdict",
+    [
+        ({"extensions": {"VK_KHR_swapchain": 999}}, "yes"),
+        ({"extensions": {"VK_KHR_surface": 1}}, "yes"),
+        ({"extensions": {"VK_KHR_maintenance4": 1}}, "no"),
+        (feature("ShaderFloat16Int8FeaturesKHR", shaderFloat16=True, shaderInt8=False), "yes"),
+        (feature("Float16Int8FeaturesKHR", shaderInt8=True), "no"),
+        (feature("BufferDeviceAddressFeaturesKHR", bufferDeviceAddress=True), "yes"),
+        (feature("BufferDeviceAddressFeaturesEXT", bufferDeviceAddress=True), "unknown"),
+        (limits(maxImageDimension2D="16384"), "yes"),
+        (limits(maxImageDimension2D=16385), "no"),
+        (limits(maxImageDimension3D=1), "unknown"),
+        (limits(minStorageBufferOffsetAlignment=64), "yes"),
+        (limits(minStorageBufferOffsetAlignment=4), "no"),
+        (limits(minMemoryMapAlignment=4096), "no"),
+        (limits(bufferImageGranularity=4096), "yes"),
+        (limits(bufferImageGranularity=1536), "no"),
+        (limits(pointSizeRange=[2, 32]), "yes"),
+        (limits(pointSizeRange=[0.5, 32]), "no"),
+        (stages("VK_SHADER_STAGE_COMPUTE_BIT"), "yes"),
+        (stages("VK_SHADER_STAGE_VERTEX_BIT"), "unknown"),
+        (stages("VK_SHADER_STAGE_ALL_GRAPHICS"), "unknown"),
+        (stages("VK_SHADER_STAGE_COMPUTE_BIT", "VK_SHADER_STAGE_ALL"), "yes"),
+        (sampled("VkFormatProperties3", "VK_FORMAT_FEATURE_2_SAMPLED_IMAGE_BIT"), "yes"),
+        (sampled("VkFormatProperties", "VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT"), "no"),
+        (
+            sampled("VkFormatProperties3", "VK_FORMAT_FEATURE_2_STORAGE_READ_WITHOUT_FORMAT_BIT"),
+            "unknown",
+        ),
+        ({"queueFamiliesProperties": [family(COMPUTE, 1), family(GRAPHICS, 1)]}, "yes"),
+        ({"queueFamiliesProperties": [family(COMPUTE, 8), family(GRAPHICS, 1)]}, "no"),
+    ],
+)
+def test_each_part_of_a_block_is_compared_in_its_own_way(judge, block, verdict):
+    assert judge(document({"block": block}))["verdict"] == verdict
+
+
+def test_one_of_the_alternative_blocks_must_hold(judge):
+    blocks = {"a": limits(maxImageDimension2D=99999), "b": limits(maxImageDimension2D=1)}
+    assert judge(document(blocks, capabilities=[["a", "b"]]))["verdict"] == "yes"
+    assert judge(document(blocks, capabilities=[["a"], "b"]))["verdict"] == "no"
+
+
+def test_api_version_compares_major_and_minor(judge):
+    assert judge(document({}, **{"api-version": "1.3.999"}))["verdict"] == "yes"
+    assert judge(document({}, **{"api-version": "1.4.0"}))["verdict"] == "no"
+
+
+def test_a_required_profile_comes_from_a_sibling_file_or_is_named(judge, tmp_path):
+    wanted = document({}, profiles=["VP_BASE"])
+    result = judge(wanted)
+    assert result["verdict"] == "unknown" and "VP_BASE" in result["shortfalls"][0]["fact"]
+    base = document({"base": limits(maxImageDimension2D=99999)}, profiles=["VP_TEST"])
+    base["profiles"] = {"VP_BASE": base["profiles"]["VP_TEST"]}
+    save(tmp_path / "other.json", base)
+    assert judge(wanted)["verdict"] == "no"
+
+
+@pytest.mark.parametrize(
+    "block, name",
+    [
+        ({"videoProfiles": [{"profile": {}}]}, "videoProfiles"),
+        (feature("NovelFeaturesEXT", novel=True), "VkPhysicalDeviceNovelFeaturesEXT.novel"),
+        ({"formats": {"VK_FORMAT_NOVEL": {}}}, "VK_FORMAT_NOVEL"),
+        (stages("VK_SHADER_STAGE_NOVEL_BIT"), "VK_SHADER_STAGE_NOVEL_BIT"),
+        ({"queueFamiliesProperties": [{"VkQueueFamilyNovel": {"x": 1}}]}, "VkQueueFamilyNovel"),
+    ],
+)
+def test_a_part_that_cannot_be_judged_is_named(gpucap, report, tmp_path, block, name):
+    profile = save(tmp_path / "wanted.json", document({"block": block}))
+    output = gpucap("match", "--from", report, "--profile", profile, "--format", "json", status=1)
+    answer = json.loads(output.stdout)
+    assert answer["unknownDevices"] == 1 and name in answer["unjudged"][0]
+
+
+@pytest.mark.parametrize(
+    "block, message",
+    [
+        (feature("Features", shaderFloat16=True), "it belongs in features.VkPhysicalDevice"),
+        (
+            {"properties": {"VkPhysicalDeviceProperties": {"maxImageDimension2D": 1}}},
+            "it belongs in properties.VkPhysicalDeviceProperties.limits",
+        ),
+        ({"features": {"shaderInt64": True}}, "it belongs in features.VkPhysicalDeviceFeatures"),
+        (limits(maxImageDimenson2D=1), "did you mean 'maxImageDimension2D'?"),
+        (limits(maxImageDimension2D="large"), "must be a whole number"),
+        (limits(maxImageDimension2D=None), "must be a whole number"),
+        ({"extensions": ["VK_KHR_swapchain"]}, "'extensions' must be an object"),
+    ],
+)
+def test_a_mistake_in_a_profile_is_an_error_that_says_what_to_do(
+    gpucap, report, tmp_path, block, message
+):
+    profile = save(tmp_path / "wanted.json", document({"block": block}))
+    assert message in gpucap("check", "--from", report, "--profile", profile, status=2).stderr
+
+
+SAVED_FORMS = {
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "PowerShell": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "comments": lambda text: text.replace("{\n", "{ // note\n /* more */").encode(),
+    "trailing commas": lambda text: text.replace("16384\n", "16384,\n").encode()[:-2] + b",}",
+    "quoted numbers": lambda text: text.replace("16384", '"16384"').encode(),
+    "stray text": lambda text: ("WARNING: [Loader Message] Code 0 : {x}\n" + text).encode(),
+}
+
+
+@pytest.mark.parametrize("form", SAVED_FORMS)
+def test_files_as_people_save_them_read_like_clean_ones(gpucap, report, tmp_path, form):
+    blocks = {"block": limits(maxImageDimension2D=16384)}
+    profile = save(tmp_path / "wanted.json", document(blocks))
+    command = ("match", "--from", report, "--profile", profile, "--explain", "--format", "json")
+    clean = gpucap(*command).stdout
+    for path in (report, profile):
+        path.write_bytes(SAVED_FORMS[form](path.read_text()))
+    assert gpucap(*command).stdout == clean
+    assert "Carte à puce" in clean
+
+
+def test_a_bad_file_in_a_folder_is_named_and_the_rest_load(gpucap, report, tmp_path):
+    (tmp_path / "cut.json").write_text(report.read_text()[:300])
+    save(tmp_path / "wanted.json", document({"block": limits(maxImageDimension2D=1)}))
+    output = gpucap("match", "--from", tmp_path, "shaderFloat16", "--format", "json")
+    assert [match["node"] for match in json.loads(output.stdout)["matches"]] == ["card"]
+    assert "cut.json: line" in output.stderr
+    assert "wanted.json: this is not a device report" in output.stderr
+
+
+def test_a_file_past_the_size_limit_is_refused(gpucap, report, tmp_path):
+    with open(tmp_path / "huge.json", "wb") as huge:
+        huge.truncate(1 << 30)
+    assert "limit of 256 MiB" in gpucap("nodes", "--from", huge.name, status=2).stderr
+    refusal = gpucap("check", "--from", report, "--profile", huge.name, status=2)
+    assert "limit of 16 MiB" in refusal.stderr
+
+
+def test_a_member_given_under_two_names_of_a_structure_is_disputed(gpucap, tmp_path):
+    device = copy.deepcopy(DEVICE)
+    device["features"]["VkPhysicalDevice8BitStorageFeatures"] = {"storagePushConstant8": True}
+    device["features"]["VkPhysicalDevice8BitStorageFeaturesKHR"] = {"storagePushConstant8": False}
+    report = save(tmp_path / "card.json", document({"device": device}))
+    for expression in ("storagePushConstant8", "not storagePushConstant8"):
+        gpucap("match", "--from", report, expression, status=1)
+
+
+def test_a_probed_device_reads_the_same_from_every_format(gpucap, tmp_path):
+    probe = ("probe", "--driver", paths.LAVAPIPE, "--no-validate", "--format")
+    exports = set()
+    for form in ("json", "protobuf", "profile"):
+        path = tmp_path / f"node.{form}"
+        path.write_bytes(gpucap(*probe, form, text=False).stdout)
+        exports.add(gpucap("baseline", "--from", path, "--allow-cpu").stdout)
+    assert len(exports) == 1
+
+
+@pytest.mark.parametrize("name", ["llm-inference", "video-dma-buf", "ray-traced-rendering"])
+def test_the_example_workloads_say_why_lavapipe_cannot_run_them(gpucap, tmp_path, name):
+    (path,) = (paths.ROOT / "examples" / "workloads").glob(f"{name}.*")
+    snapshot = tmp_path / "node.json"
+    snapshot.write_text(
+        gpucap("probe", "--driver", paths.LAVAPIPE, "--no-validate", "--format", "json").stdout
+    )
+    option = "--profile" if path.suffix == ".json" else "--file"
+    command = ("match", "--from", snapshot, option, path, "--allow-cpu", "--explain")
+    answer = json.loads(gpucap(*command, "--format", "json", status=1).stdout)
+    passed = [condition["passed"] for condition in answer["explanation"]["conditions"]]
+    assert answer["unjudged"] == [] and 0 in passed and 1 in passed

@@ -1,0 +1,1 @@
+gpucap_unit_tests(gpucap_base)
