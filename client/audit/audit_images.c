@@ -226,7 +226,7 @@ static void check_subset(struct image_audit *audit, const struct image_query *fe
     audit->query = &entry->query;
     audit->limits = image_entry_limits(entry);
     PbImageLimits more_limits = image_entry_limits(more);
-    if (auditor_breaks(audit->auditor, entry->support->supported))
+    if (auditor_breaks(audit->auditor, entry->supported))
         report(audit, "supported", "false", "true", "it is supported with more usage or flag bits");
     else
         check_not_below(audit, &more_limits);
@@ -281,7 +281,7 @@ void audit_images(struct auditor *auditor)
     };
     auditor->result->unchecked += audit.table.truncated;
     for (size_t i = 0; i < audit.table.count; i++)
-        if (audit.table.entries[i].support->supported)
+        if (audit.table.entries[i].supported)
             check_entry(&audit, &audit.table.entries[i]);
 }
 

@@ -4,6 +4,9 @@
 
 static void add_row(struct arena *arena, struct image_table *table, const PbImageSupport *row)
 {
+    /* Some drivers answer for a handle type that they lack with success and no features. */
+    bool unusable = row->handle_type && row->limits && row->limits->external &&
+                    !row->limits->external->features;
     struct image_entry entry = {
         .query = {.type = row->type,
                   .tiling = row->tiling,
@@ -11,6 +14,7 @@ static void add_row(struct arena *arena, struct image_table *table, const PbImag
                   .handle_type = row->handle_type,
                   .drm_modifier = row->drm_modifier},
         .support = row,
+        .supported = row->supported && !unusable,
     };
     for (size_t i = 0; i < row->n_formats; i++) {
         for (size_t j = 0; j < row->n_usages; j++) {

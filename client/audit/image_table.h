@@ -21,6 +21,7 @@ enum {
 struct image_entry {
     struct image_query query;
     const PbImageSupport *support;
+    bool supported;
 };
 
 struct image_table {

@@ -3,5 +3,5 @@
 
 #include "client/catalog/registry.h"
 
-/* `text` is UTF-8. NULL on error. */
+/* NULL on error. */
 struct registry *registry_read_xml(struct arena *arena, const char *text, gpucap_error *error);

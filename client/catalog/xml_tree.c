@@ -115,7 +115,7 @@ static void free_parser(void *parser)
 const struct xml_element *xml_parse(struct arena *arena, const char *text,
                                     const char *const *skipped, gpucap_error *error)
 {
-    XML_Parser parser = XML_ParserCreate("UTF-8");
+    XML_Parser parser = XML_ParserCreate("ISO-8859-1");
     if (!parser)
         arena_exhaust(arena);
     arena_defer(arena, free_parser, parser);

@@ -12,8 +12,9 @@ struct xml_element {
     struct xml_element *children, *next;
 };
 
-/* `text` is UTF-8, whatever it declares. Elements named in `skipped`, which ends
- * with NULL, are left out with all that they hold. NULL on error. */
+/* Only the ASCII in `text` keeps its meaning, so it may be in UTF-8 or any code
+ * page, whatever it declares. Elements named in `skipped`, which ends with NULL,
+ * are left out with all that they hold. NULL on error. */
 const struct xml_element *xml_parse(struct arena *arena, const char *text,
                                     const char *const *skipped, gpucap_error *error);
 

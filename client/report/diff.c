@@ -94,8 +94,7 @@ static void compare_kernels(struct differ *differ, const PbDriverView *before,
         PbEffect effect = rank_effect(status_rank(kernel->status), status_rank(later->status));
         differ_add(differ, PB_AREA_KERNEL, arena_printf(differ->arena, "verified(%s)", later->name),
                    PB_WORD(PbKernelStatus, kernel->status), PB_WORD(PbKernelStatus, later->status),
-                   effect)
-            ->detail = later->detail;
+                   effect);
     }
     differ_skip(differ, unpaired + earlier.count, "kernel");
 }

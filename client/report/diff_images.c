@@ -35,7 +35,6 @@ struct group_key {
 struct group {
     struct group_key key;
     PbDifference *difference;
-    size_t others;
 };
 
 /* The new group, or NULL if the difference joined one. */
@@ -43,7 +42,7 @@ static struct group *join_group(struct image_diff *diff, struct group_key key)
 {
     struct group *group = map_get(&diff->groups, &key, sizeof key);
     if (group) {
-        group->others++;
+        group->difference->alike++;
         return NULL;
     }
     group = ARENA_NEW(diff->differ->scratch, struct group);
@@ -147,24 +146,12 @@ static void compare_with_unrecorded(struct image_diff *diff, const struct image_
     const struct differ *differ = diff->differ;
     const struct format_features *format =
         capability_set_format(gained ? differ->before : differ->after, entry->query.format);
-    if (diff->nv || !entry->support->supported || !format || !(format->linear | format->optimal) ||
+    if (diff->nv || !entry->supported || !format || !(format->linear | format->optimal) ||
         diff->inferences++ >= INFERENCE_LIMIT)
         return;
     const PbCapabilitySet *other = gained ? differ->before_tables : differ->after_tables;
     if (image_lookup(other, &entry->query).supported == GPUCAP_NO)
         add_support_change(diff, &entry->query, gained);
-}
-
-static void count_others(struct image_diff *diff)
-{
-    size_t cursor = 0;
-    for (const struct group *group; (group = map_next(&diff->groups, &cursor));) {
-        const char *bits = group->difference->detail;
-        if (group->others)
-            group->difference->detail =
-                arena_printf(diff->differ->arena, "%s%sand %zu more like it", bits,
-                             *bits ? ", " : "", group->others);
-    }
 }
 
 static void compare_tables(struct differ *differ, struct image_table before,
@@ -176,16 +163,15 @@ static void compare_tables(struct differ *differ, struct image_table before,
         const struct image_entry *later = image_table_find(&after, &entry->query);
         if (!later)
             compare_with_unrecorded(&diff, entry, false);
-        else if (entry->support->supported != later->support->supported)
-            add_support_change(&diff, &entry->query, later->support->supported);
-        else if (entry->support->supported)
+        else if (entry->supported != later->supported)
+            add_support_change(&diff, &entry->query, later->supported);
+        else if (entry->supported)
             compare_limits(&diff, &entry->query, image_entry_limits(entry),
                            image_entry_limits(later));
     }
     for (size_t i = 0; i < after.count; i++)
         if (!image_table_find(&before, &after.entries[i].query))
             compare_with_unrecorded(&diff, &after.entries[i], true);
-    count_others(&diff);
     if (before.truncated || after.truncated || diff.inferences > INFERENCE_LIMIT)
         PB_APPEND(differ->arena, differ->result, not_compared, "some image combinations");
 }

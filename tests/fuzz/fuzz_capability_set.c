@@ -4,12 +4,18 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    gpucap_inventory *inventory = sample_inventory_of(data, size);
-    if (!inventory)
-        return 0;
+    capability_set_release(capability_set_decode(catalog_builtin(), data, size, NULL));
+
+    /* Few changed inputs are canonical, so go on with the encoding that a program would write. */
     struct arena *arena = arena_new();
-    exercise_inventory(arena, inventory);
+    const PbCapabilitySet *set = PB_UNPACK(arena, PbCapabilitySet, data, size);
+    if (set) {
+        ProtobufCBinaryData packed = message_pack(arena, set);
+        gpucap_inventory *inventory = sample_inventory_of(packed.data, packed.len);
+        if (inventory)
+            exercise_inventory(arena, inventory);
+        inventory_release(inventory);
+    }
     arena_free(arena);
-    inventory_release(inventory);
     return 0;
 }

@@ -108,7 +108,10 @@ static void a_correction_yields_to_a_newer_registry(void **state)
 static void a_registry_reads_the_same_however_it_was_saved(void **state)
 {
     (void)state;
-    struct buffer saved[3] = {{.arena = arena}, {.arena = arena}, {.arena = arena}};
+    struct buffer saved[4];
+    for (size_t i = 0; i < COUNT_OF(saved); i++)
+        saved[i] = (struct buffer){.arena = arena};
+    buffer_add_text(&saved[3], edited("\xc2\xa9", "\xa9"));
     buffer_printf(&saved[0], "\xef\xbb\xbf\n  %s", small_text);
     buffer_add_text(&saved[1], "\xff\xfe");
     for (const char *next = small_text; *next; next++) {

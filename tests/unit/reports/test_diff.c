@@ -165,7 +165,20 @@ static void image_combinations_that_change_alike_are_one_difference(void **state
         lines(result),
         "image(R8_UNORM, 2D, OPTIMAL, SAMPLED).maxArrayLayers: 256 -> 512, altered, better\n"
         "image(R8_UNORM, 2D, OPTIMAL, STORAGE): supported -> , lost, worse");
-    assert_string_equal(result->differences[0]->detail, "and 1 more like it");
+    assert_int_equal(result->differences[0]->alike, 1);
+}
+
+static void a_handle_type_without_features_is_not_supported(void **state)
+{
+    (void)state;
+    PbCapabilitySet *sets[] = {device_of(1), device_of(1)};
+    for (size_t i = 0; i < COUNT_OF(sets); i++) {
+        PbImageSupport *image = add_image(sets[i], R8_UNORM, SAMPLED);
+        image->handle_type = 0x200;
+        image->limits->external = PB_NEW(arena, PbExternalMemory);
+        image->supported = i == 0;
+    }
+    assert_string_equal(lines(diff(sets[0], sets[1])), "");
 }
 
 static void two_views_differ_in_driver_health_and_kernels(void **state)
@@ -226,6 +239,7 @@ int main(void)
         cmocka_unit_test(what_one_side_never_recorded_is_no_difference),
         cmocka_unit_test(memory_queues_formats_and_handles_are_compared),
         cmocka_unit_test(image_combinations_that_change_alike_are_one_difference),
+        cmocka_unit_test(a_handle_type_without_features_is_not_supported),
         cmocka_unit_test(two_views_differ_in_driver_health_and_kernels),
         cmocka_unit_test(two_fleets_are_paired_by_node_and_device),
         cmocka_unit_test(two_single_devices_are_compared_whatever_their_names),

@@ -1,6 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <registry>
-  <comment>A made-up registry with one of everything that gpucap reads. © nobody.</comment>
+  <comment>A made-up registry with one of everything that gpucap reads. The sign © is not ASCII.</comment>
   <tags><tag name="KHR"/><tag name="DEMO"/></tags>
   <types>
     <type category="define">#define <name>VK_HEADER_VERSION</name> 7</type>
