@@ -226,6 +226,7 @@ declare namespace Api {
     kind?: DifferenceKind;
     effect?: Effect;
     detail?: string;
+    alike: number;
   };
   type DifferenceKind =
     | "gained"
