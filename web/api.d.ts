@@ -395,6 +395,7 @@ declare namespace Api {
     attention: Attention[];
     attentionCount: number;
     store?: StoreStatus;
+    staleDevices: number;
   };
   type FleetUpdate = {
     cursor?: string;

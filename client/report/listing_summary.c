@@ -91,6 +91,10 @@ static void tally_device(struct tally *tally, const struct device *device)
         map_put(&tally->kinds, view, sizeof *view, kind);
     }
     kind->count++;
+    if (device->node->state == PB_NODE_STATE_STALE) {
+        tally->summary->stale_devices++;
+        return;
+    }
 
     PbHealth health = (*view)->health;
     listing_count_health(tally->summary->device_health, health);

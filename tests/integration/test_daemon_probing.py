@@ -208,6 +208,24 @@ def test_a_hub_lists_its_peers_and_says_which_to_ask_about_an_image(driver, tmp_
             assert hub.request("POST", "/v1/probe").status == 409
 
 
+def test_a_stale_node_s_devices_are_not_counted_as_healthy_and_it_can_be_forgotten(driver, tmp_path):
+    peers = tmp_path / "peers"
+    with Daemon("--driver", driver.manifest, *QUICK, "--interval", 0.1) as node:
+        peers.write_text(node.url)
+        with Daemon("--no-probe", "--peers", peers, "--stale-after", 1) as hub:
+            wait_until(lambda: hub.get("/v1/summary")["deviceHealth"]["unvalidated"] == 1)
+            node.stop()
+            wait_until(lambda: hub.get("/v1/summary")["staleDevices"] == 1)
+            wait_until(lambda: hub.get("/v1/peers")["peers"][0]["state"] == "failing")
+            summary = hub.get("/v1/summary")
+            assert not any(summary["deviceHealth"].values())
+            assert [item["kind"] for item in summary["attention"]] == ["stale", "peer"]
+            assert hub.get("/v1/match")["leftOut"]["stale"] == 1
+
+            hub.delete("/v1/nodes/alpha")
+            assert hub.get("/v1/nodes")["nodes"] == []
+
+
 def test_the_feature_file_follows_the_workloads_and_is_renewed_before_it_lapses(driver, tmp_path):
     features = tmp_path / "features"
     workloads = tmp_path / "workloads"
