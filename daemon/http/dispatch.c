@@ -17,6 +17,7 @@ enum {
     BODY_BUDGET_FACTOR = 16,
     /* Past this, large replies are refused until slow readers have taken theirs. */
     REPLY_BUDGET = 256 << 20,
+    LARGE_REPLY_SIZE = 16 * 1024,
     /* Reading a larger body would hold up the other connections of an HTTP thread. */
     QUICK_BODY_SIZE = 64 * 1024,
     REFUSALS_LOGGED_A_MINUTE = 10
@@ -224,7 +225,7 @@ static void run_handler(void *context)
     struct passage *passage = context;
     passage->reply = request_run(&passage->request, passage->waiter.connection);
     struct reply *reply = passage->reply;
-    if (reply && reply->size >= REPLY_LARGE_SIZE &&
+    if (reply && reply->size >= LARGE_REPLY_SIZE &&
         reply_total_size() - reply->size > REPLY_BUDGET) {
         reply_release(reply);
         passage->reply = reply_too_many(1, "too many large replies are on their way; try again");

@@ -2,10 +2,7 @@
 
 #include <stdio.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
-#include "client/base/file.h"
 #include "client/base/text.h"
 #include "client/snapshot/capability_set.h"
 #include "client/snapshot/message_json.h"
@@ -38,20 +35,6 @@ static struct reply *wrap(unsigned status, struct MHD_Response *response, const 
                             security_policy ? security_policy : STRICTEST_POLICY);
 }
 
-/* The body as a nameless file in memory, which sendfile() sends without a copy. NULL on failure. */
-static struct MHD_Response *file_response(const struct reply_body *body)
-{
-    int descriptor = memfd_create("gpucap-reply", MFD_CLOEXEC);
-    if (descriptor < 0)
-        return NULL;
-    struct MHD_Response *response = NULL;
-    if (file_write_all(descriptor, body->data, body->size))
-        response = MHD_create_response_from_fd64(body->size, descriptor);
-    if (!response)
-        close(descriptor);
-    return response;
-}
-
 static void add_etag(struct reply *reply, const struct reply_body *body)
 {
     if (body->etag) {
@@ -70,13 +53,11 @@ static void add_etag(struct reply *reply, const struct reply_body *body)
 
 struct reply *reply_new(unsigned status, const struct reply_body *body)
 {
-    struct MHD_Response *response = NULL;
-    if (body->size >= REPLY_LARGE_SIZE && !body->encrypted && !body->etag)
-        response = file_response(body);
-    if (!response)
-        response = MHD_create_response_from_buffer(body->size, (void *)body->data,
-                                                   body->etag ? MHD_RESPMEM_PERSISTENT
-                                                              : MHD_RESPMEM_MUST_COPY);
+    /* From memory, headers and body leave in one call. libmicrohttpd's sendfile()
+     * path sends the headers alone and then 128 KiB at a time, which costs more. */
+    struct MHD_Response *response = MHD_create_response_from_buffer(
+        body->size, (void *)body->data,
+        body->etag ? MHD_RESPMEM_PERSISTENT : MHD_RESPMEM_MUST_COPY);
     struct reply *reply = wrap(status, response, body->content_type, body->security_policy);
     reply->size = body->etag ? 0 : body->size;
     atomic_fetch_add(&total_size, reply->size);

@@ -10,9 +10,7 @@
 #define CONTENT_TYPE_PROTOBUF "application/x-protobuf"
 
 enum {
-    ETAG_SIZE = 68,
-    /* From this size on, sending a file from the kernel beats copying from memory. */
-    REPLY_LARGE_SIZE = 16 * 1024
+    ETAG_SIZE = 68
 };
 
 struct reply {
@@ -29,7 +27,6 @@ struct reply_body {
     size_t size;
     const char *etag;            /* set for data that lasts as long as the program */
     const char *security_policy; /* NULL allows a browser nothing */
-    bool encrypted;              /* goes out through TLS, which cannot use sendfile() */
 };
 
 struct reply *reply_new(unsigned status, const struct reply_body *body);

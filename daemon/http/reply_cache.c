@@ -19,6 +19,7 @@ struct reply_cache {
     struct entry entries[REPLY_CACHE_COUNT_LIMIT];
     size_t oldest;
     size_t size;
+    uint64_t idle_calls;
 };
 
 struct reply_cache *reply_cache_new(void)
@@ -59,6 +60,7 @@ void reply_cache_free(struct reply_cache *cache)
 struct reply *reply_cache_find(struct reply_cache *cache, uint64_t generation, const char *key)
 {
     pthread_mutex_lock(&cache->lock);
+    cache->idle_calls = 0;
     struct reply *reply =
         generation <= cache->generation ? map_get_text(&cache->by_key, key) : NULL;
     if (reply)
@@ -93,9 +95,12 @@ void reply_cache_add(struct reply_cache *cache, uint64_t generation, const char 
     pthread_mutex_unlock(&cache->lock);
 }
 
-void reply_cache_advance(struct reply_cache *cache, uint64_t generation)
+void reply_cache_tend(struct reply_cache *cache, uint64_t generation)
 {
     pthread_mutex_lock(&cache->lock);
     advance(cache, generation);
+    cache->idle_calls++;
+    while (cache->idle_calls >= REPLY_CACHE_CALLS_TO_REST && cache->size > REPLY_CACHE_RESTING_SIZE)
+        drop_oldest(cache);
     pthread_mutex_unlock(&cache->lock);
 }

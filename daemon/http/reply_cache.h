@@ -7,7 +7,9 @@
 
 enum {
     REPLY_CACHE_COUNT_LIMIT = 128,
-    REPLY_CACHE_SIZE_LIMIT = 32 << 20
+    REPLY_CACHE_SIZE_LIMIT = 32 << 20,
+    REPLY_CACHE_RESTING_SIZE = 1 << 20,
+    REPLY_CACHE_CALLS_TO_REST = 6
 };
 
 struct reply_cache;
@@ -23,5 +25,6 @@ struct reply *reply_cache_find(struct reply_cache *cache, uint64_t generation, c
 void reply_cache_add(struct reply_cache *cache, uint64_t generation, const char *key,
                      struct reply *reply);
 
-/* Drops the replies from before `generation`. */
-void reply_cache_advance(struct reply_cache *cache, uint64_t generation);
+/* Drops the replies from before `generation`. After some calls without a lookup
+ * between them, also shrinks the cache to its resting size. */
+void reply_cache_tend(struct reply_cache *cache, uint64_t generation);

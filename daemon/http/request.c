@@ -134,15 +134,9 @@ void *request_body_message(struct request *request, const ProtobufCMessageDescri
                 : NULL;
 }
 
-struct reply *reply_bytes(struct request *request, const char *content_type, const void *data,
-                          size_t size)
+struct reply *reply_bytes(const char *content_type, const void *data, size_t size)
 {
-    const struct reply_body body = {
-        .content_type = content_type,
-        .data = data,
-        .size = size,
-        .encrypted = request->service->settings->tls_key != NULL,
-    };
+    const struct reply_body body = {.content_type = content_type, .data = data, .size = size};
     return reply_new(MHD_HTTP_OK, &body);
 }
 
@@ -153,11 +147,11 @@ struct reply *reply_document(struct request *request, const void *message)
         return NULL;
     if (request->wants_protobuf) {
         ProtobufCBinaryData packed = message_pack(request->arena, message);
-        return reply_bytes(request, CONTENT_TYPE_PROTOBUF, packed.data, packed.len);
+        return reply_bytes(CONTENT_TYPE_PROTOBUF, packed.data, packed.len);
     }
     struct buffer json =
         message_to_json(request->arena, request->service->catalog, message, pretty);
-    return reply_bytes(request, CONTENT_TYPE_JSON, json.data, json.size);
+    return reply_bytes(CONTENT_TYPE_JSON, json.data, json.size);
 }
 
 struct reply *reply_no_content(void)

@@ -63,8 +63,7 @@ void *request_body_message(struct request *request, const ProtobufCMessageDescri
 
 /* The message as JSON or protobuf, as the client asked. NULL for a NULL message. */
 struct reply *reply_document(struct request *request, const void *message);
-struct reply *reply_bytes(struct request *request, const char *content_type, const void *data,
-                          size_t size);
+struct reply *reply_bytes(const char *content_type, const void *data, size_t size);
 struct reply *reply_no_content(void);
 __attribute__((format(printf, 2, 3))) struct reply *reply_refusal(unsigned status,
                                                                   const char *format, ...);

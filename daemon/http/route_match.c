@@ -189,5 +189,5 @@ struct reply *get_baseline(struct request *request)
     if (!profile_write_baseline(&writer, views, count, name ? name : "VP_GPUCAP_baseline",
                                 request->error))
         return NULL;
-    return reply_bytes(request, CONTENT_TYPE_JSON, json.data, json.size);
+    return reply_bytes(CONTENT_TYPE_JSON, json.data, json.size);
 }

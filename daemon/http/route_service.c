@@ -54,7 +54,7 @@ struct reply *get_metrics(struct request *request)
         .last_good_probe_at = atomic_load(&service->last_good_probe_at),
     };
     struct buffer text = metrics_render(request->arena, &sources);
-    return reply_bytes(request, METRICS_CONTENT_TYPE, text.data, text.size);
+    return reply_bytes(METRICS_CONTENT_TYPE, text.data, text.size);
 }
 
 struct reply *get_asset(struct request *request)

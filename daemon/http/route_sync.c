@@ -47,7 +47,7 @@ struct reply *get_capability_set(struct request *request)
                              text);
     arena_defer(request->arena, release_set, (void *)set);
     if (request->wants_protobuf)
-        return reply_bytes(request, CONTENT_TYPE_PROTOBUF, set->encoded.data, set->encoded.len);
+        return reply_bytes(CONTENT_TYPE_PROTOBUF, set->encoded.data, set->encoded.len);
     return reply_document(request, capability_set_unpack(request->arena, set));
 }
 
@@ -117,5 +117,5 @@ struct reply *list_targets(struct request *request)
     for (size_t i = 0; list && i < list->n_peers; i++)
         put_target(&writer, request->arena, list->peers[i]);
     json_close(&writer, ']');
-    return reply_bytes(request, CONTENT_TYPE_JSON, json.data, json.size);
+    return reply_bytes(CONTENT_TYPE_JSON, json.data, json.size);
 }

@@ -14,7 +14,7 @@
 enum {
     /* Beyond --max-connections, so that a newcomer can be accepted before another goes. */
     SPARE_CONNECTIONS = 256,
-    /* For the store, probes, peers and cached replies. */
+    /* For the store, probes and peers. */
     OTHER_FILES = 256,
     FAREWELL_MS = 1000,
     FAREWELL_POLL_NS = 2 * 1000 * 1000
@@ -30,20 +30,19 @@ struct server {
     struct MHD_Daemon *daemon;
 };
 
-/* A connection may take a second descriptor, for its reply. */
 static size_t affordable_connections(size_t wanted)
 {
     struct rlimit files;
     if (getrlimit(RLIMIT_NOFILE, &files) != 0)
         return wanted;
-    rlim_t needed = 2 * wanted + SPARE_CONNECTIONS + OTHER_FILES;
+    rlim_t needed = wanted + SPARE_CONNECTIONS + OTHER_FILES;
     if (files.rlim_cur < needed) {
         files.rlim_cur = needed < files.rlim_max ? needed : files.rlim_max;
         setrlimit(RLIMIT_NOFILE, &files);
     }
-    size_t affordable = wanted * files.rlim_cur / needed + 1;
     if (files.rlim_cur >= needed)
         return wanted;
+    size_t affordable = wanted * files.rlim_cur / needed + 1;
     log_warning("the limit of %ju open files allows only %zu connections; raise it with ulimit -n "
                 "or LimitNOFILE",
                 (uintmax_t)files.rlim_cur, affordable);
@@ -146,5 +145,5 @@ void server_tend(struct server *server)
     struct dispatcher *dispatcher = &server->dispatcher;
     if (dispatcher->policy.tokens)
         tokens_refresh(dispatcher->policy.tokens);
-    reply_cache_advance(dispatcher->cache, state_generation(dispatcher->service->state));
+    reply_cache_tend(dispatcher->cache, state_generation(dispatcher->service->state));
 }

@@ -40,7 +40,7 @@ static void a_reply_is_served_until_the_fleet_changes(void **state)
     assert_true(has(*state, 1, "a"));
     assert_false(has(*state, 1, "b"));
     assert_false(has(*state, 2, "a"));
-    reply_cache_advance(*state, 2);
+    reply_cache_tend(*state, 2);
     assert_int_equal(reply_total_size(), 0);
 }
 
@@ -73,6 +73,19 @@ static void the_size_stays_bounded(void **state)
     assert_int_equal(reply_total_size(), REPLY_CACHE_SIZE_LIMIT / 2);
 }
 
+static void an_unused_cache_gives_its_memory_back(void **state)
+{
+    add(*state, 1, "large", 2 * REPLY_CACHE_RESTING_SIZE);
+    add(*state, 1, "small", 10);
+    for (int i = 0; i < 2 * REPLY_CACHE_CALLS_TO_REST; i++) {
+        reply_cache_tend(*state, 1);
+        assert_true(has(*state, 1, "large"));
+    }
+    for (int i = 0; i < REPLY_CACHE_CALLS_TO_REST; i++)
+        reply_cache_tend(*state, 1);
+    assert_int_equal(reply_total_size(), 10);
+}
+
 int main(void)
 {
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
@@ -81,6 +94,7 @@ int main(void)
         TEST(a_slow_reply_from_before_a_change_is_not_kept),
         TEST(the_oldest_reply_goes_when_there_are_too_many),
         TEST(the_size_stays_bounded),
+        TEST(an_unused_cache_gives_its_memory_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
