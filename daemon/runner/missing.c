@@ -13,9 +13,9 @@ static const struct vendor {
     const char *hints[2]; /* parts of the names of its drivers' manifests and libraries */
     const char *package;
 } vendors[] = {
-    {0x1002, {"radeon", "amd"}, "mesa-vulkan-drivers"},
+    {0x1002, {"radeon", "amd_"}, "mesa-vulkan-drivers"},
     {0x10de, {"nvidia", "nouveau"}, "nvidia-vulkan-icd"},
-    {0x8086, {"intel", "anv"}, "mesa-vulkan-drivers"},
+    {0x8086, {"intel"}, "mesa-vulkan-drivers"},
 };
 
 /* ATI's ES1000 and Rage XL, the consoles of older servers. */
@@ -34,7 +34,7 @@ static const struct vendor *find_vendor(const struct card *card)
 
 static bool is_of_vendor(const PbDriverReport *report, const struct vendor *vendor)
 {
-    for (size_t i = 0; i < COUNT_OF(vendor->hints); i++)
+    for (size_t i = 0; i < COUNT_OF(vendor->hints) && vendor->hints[i]; i++)
         if (strcasestr(basename(report->manifest), vendor->hints[i]) ||
             strcasestr(basename(report->library), vendor->hints[i]))
             return true;

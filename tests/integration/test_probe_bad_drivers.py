@@ -160,15 +160,20 @@ def hanging(tmp_path):
         parent.wait()
 
 
-def test_probes_run_side_by_side_without_secrets_sockets_or_implicit_layers(hanging):
+def test_probes_run_side_by_side_without_secrets_or_sockets(hanging):
     _, children = hanging
     assert len(children) == 2
     for child in children:
         process = Path(f"/proc/{child}")
         wait_until(lambda: "libvulkan_lvp" in (process / "maps").read_text(), "the driver")
         assert b"sesame" not in (process / "environ").read_bytes()
-        assert b"VK_LOADER_LAYERS_DISABLE=~implicit~" in (process / "environ").read_bytes()
         assert not any(file.is_socket() for file in (process / "fd").iterdir())
+
+
+def test_implicit_layers_are_off(gpucap):
+    """With this setting, Mesa's implicit layer prints the devices and exits."""
+    probed = Probed(gpucap, paths.LAVAPIPE, env={"MESA_VK_DEVICE_SELECT": "list"})
+    assert probed.node["state"] == "ok"
 
 
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
