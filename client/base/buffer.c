@@ -41,12 +41,11 @@ static char *grow_on_heap(struct buffer *buffer, size_t capacity)
     return bytes->data;
 }
 
-/* Returns the end of the content, with room for `size` bytes and a zero. */
-static char *reserve(struct buffer *buffer, size_t size)
+void buffer_grow(struct buffer *buffer, size_t size)
 {
     size_t needed = buffer->size + size + 1;
     if (buffer->data && needed <= buffer->capacity)
-        return buffer->data + buffer->size;
+        return;
     size_t capacity = needed < 32 ? 64 : needed * 2;
     if (capacity >= HEAP_CAPACITY) {
         buffer->data = grow_on_heap(buffer, capacity);
@@ -55,32 +54,13 @@ static char *reserve(struct buffer *buffer, size_t size)
         buffer->data = buffer->data ? memcpy(larger, buffer->data, buffer->size) : larger;
     }
     buffer->capacity = capacity;
-    return buffer->data + buffer->size;
-}
-
-void buffer_add(struct buffer *buffer, const void *data, size_t size)
-{
-    char *end = reserve(buffer, size);
-    if (size)
-        memcpy(end, data, size);
-    end[size] = '\0';
-    buffer->size += size;
-}
-
-void buffer_add_text(struct buffer *buffer, const char *text)
-{
-    buffer_add(buffer, text, strlen(text));
-}
-
-void buffer_add_char(struct buffer *buffer, char character)
-{
-    buffer_add(buffer, &character, 1);
 }
 
 void buffer_printf(struct buffer *buffer, const char *format, ...)
 {
     for (size_t room = 64;;) {
-        char *end = reserve(buffer, room);
+        buffer_grow(buffer, room);
+        char *end = buffer->data + buffer->size;
         room = buffer->capacity - buffer->size;
         va_list arguments;
         va_start(arguments, format);

@@ -44,28 +44,50 @@ void json_close(struct json_writer *writer, char bracket)
         buffer_add_char(writer->out, '\n');
 }
 
+/* Writes the character at `text`, which is not plain ASCII, and returns its length. */
+static size_t write_special(struct buffer *out, const char *text)
+{
+    unsigned char first = *text;
+    size_t size = text_character_size(text, strnlen(text, 4));
+    if (size > 1)
+        buffer_add(out, text, size);
+    else if (first == '"' || first == '\\')
+        buffer_printf(out, "\\%c", first);
+    else
+        buffer_printf(out, "\\u%04x", size ? first : 0xfffd);
+    return size ? size : 1;
+}
+
+static bool is_plain(unsigned char byte)
+{
+    return byte - 0x20U < 0x60 && byte != '"' && byte != '\\';
+}
+
 void json_put_text(struct json_writer *writer, const char *text)
 {
     begin_item(writer);
     buffer_add_char(writer->out, '"');
-    const char *end = text + strlen(text);
-    const char *plain = text;
-    while (text < end) {
-        unsigned char first = *text;
-        size_t size = first < 0x80 ? 1 : text_character_size(text, end - text);
-        if (size && first >= 0x20 && first != '"' && first != '\\') {
-            text += size;
-            continue;
-        }
-        buffer_add(writer->out, plain, text - plain);
-        if (first == '"' || first == '\\')
-            buffer_printf(writer->out, "\\%c", first);
-        else
-            buffer_printf(writer->out, "\\u%04x", size ? first : 0xfffd);
-        plain = ++text;
+    while (*text) {
+        size_t plain = 0;
+        while (is_plain(text[plain]))
+            plain++;
+        buffer_add(writer->out, text, plain);
+        text += plain;
+        if (*text)
+            text += write_special(writer->out, text);
     }
-    buffer_add(writer->out, plain, end - plain);
     buffer_add_char(writer->out, '"');
+}
+
+void json_put_plain_key(struct json_writer *writer, const char *key, size_t size)
+{
+    begin_item(writer);
+    buffer_add_char(writer->out, '"');
+    buffer_add(writer->out, key, size);
+    buffer_add(writer->out, "\":", 2);
+    if (writer->pretty)
+        buffer_add_char(writer->out, ' ');
+    writer->after_key = true;
 }
 
 void json_put_key(struct json_writer *writer, const char *key)

@@ -159,7 +159,8 @@ void text_from_double(char out[NUMBER_TEXT_SIZE], double number, bool single)
     locale_t previous = uselocale(c_locale());
     int fewest = fabs(number) < 1e15 && number == floor(number) ? 17 : 1;
     for (int digits = fewest; digits <= 17; digits++) {
-        snprintf(out, NUMBER_TEXT_SIZE, "%.*g", digits, number);
+        if (snprintf(out, NUMBER_TEXT_SIZE, "%.*g", digits, number) >= NUMBER_TEXT_SIZE)
+            break;
         double read = strtod(out, NULL);
         if (single ? (float)read == (float)number : read == number)
             break;
@@ -193,10 +194,12 @@ void nearest_offer(struct nearest *nearest, const char *candidate)
 {
     size_t length = strlen(nearest->wanted);
     /* In quarters of an edit: leaving off part of a name is the smaller slip. */
-    size_t distance = length >= 4 && strcasestr(candidate, nearest->wanted)
-                          ? strlen(candidate) - length
-                          : 4 * edit_distance(nearest->wanted, candidate);
-    if (distance <= 4 * (length / 3 + 1) && (!nearest->best || distance < nearest->distance)) {
+    size_t other = strlen(candidate);
+    size_t limit = nearest->best ? nearest->distance : 4 * (length / 3 + 1) + 1;
+    size_t distance = other > length ? other - length : length - other;
+    if (length < 4 || !strcasestr(candidate, nearest->wanted))
+        distance = 4 * distance < limit ? 4 * edit_distance(nearest->wanted, candidate) : limit;
+    if (distance < limit) {
         nearest->best = candidate;
         nearest->distance = distance;
     }

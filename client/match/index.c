@@ -54,7 +54,8 @@ static void add_nodes(struct match_index *index, struct arena *scratch)
         const gpucap_node *node = inventory->nodes[n];
         struct shape *shape = &index->shapes[LEVEL_VIEW][n];
         positions[n] = n;
-        *shape = (struct shape){&positions[n], 1, .first_view = index->row_count[LEVEL_VIEW]};
+        *shape = (struct shape){
+            .nodes = &positions[n], .node_count = 1, .first_view = index->row_count[LEVEL_VIEW]};
         uint8_t bars = node_bars(inventory, n);
         for (size_t d = 0; d < node->device_count; d++) {
             for (size_t v = 0; v < node->devices[d].view_count; v++) {
@@ -78,8 +79,38 @@ static uint64_t *shape_key(const struct match_index *index, const struct shape *
         const struct view *view = index->rows[LEVEL_VIEW][row];
         key[i] = (uint64_t)index->kind_of_view[row] << 32 | index->bars_of_view[row] << 1 |
                  (view == view->device->views);
+        /* Where each device is one view, their order makes no difference. */
+        for (size_t at = i; node->one_view_each && at && key[at - 1] > key[at]; at--) {
+            uint64_t larger = key[at - 1];
+            key[at - 1] = key[at];
+            key[at] = larger;
+        }
     }
     return key;
+}
+
+/* Fills `next` from a sorted key, and returns how many batches that took. */
+static uint16_t make_batches(const uint64_t *key, size_t view_count, struct batch *next)
+{
+    uint16_t count = 0;
+    for (size_t i = 0; i < view_count; i++) {
+        if (!i || key[i] != key[i - 1])
+            next[count++] = (struct batch){(uint32_t)(key[i] >> 32), 0, (uint8_t)(key[i] >> 1)};
+        next[count - 1].count++;
+    }
+    return count;
+}
+
+/* Moves the batches side by side into the index's own memory. */
+static void keep_batches(struct match_index *index, const struct batch *batches, size_t count)
+{
+    const struct batch *next = arena_copy(index->arena, batches, count * sizeof *batches);
+    for (size_t s = 0; s < index->shape_count[LEVEL_KIND]; s++) {
+        struct shape *shape = &index->shapes[LEVEL_KIND][s];
+        shape->batches = next;
+        for (; next < shape->batches + shape->batch_count; next++)
+            index->batched_by_bars[next->bars] += next->count * shape->node_count;
+    }
 }
 
 static void add_shapes(struct match_index *index, struct arena *scratch)
@@ -87,8 +118,10 @@ static void add_shapes(struct match_index *index, struct arena *scratch)
     size_t node_count = index->shape_count[LEVEL_VIEW];
     struct shape *shapes = ARENA_ARRAY(scratch, struct shape, node_count);
     uint32_t *shape_of_node = ARENA_ARRAY(scratch, uint32_t, node_count);
+    struct batch *batches = ARENA_ARRAY(scratch, struct batch, index->row_count[LEVEL_VIEW]);
     struct map known = {.arena = scratch};
     size_t count = 0;
+    size_t batch_count = 0;
     for (size_t n = 0; n < node_count; n++) {
         const struct shape *node = &index->shapes[LEVEL_VIEW][n];
         const uint64_t *key = shape_key(index, node, scratch);
@@ -98,6 +131,9 @@ static void add_shapes(struct match_index *index, struct arena *scratch)
         } else {
             shape = &shapes[count++];
             *shape = *node;
+            if (node->one_view_each)
+                shape->batch_count = make_batches(key, node->view_count, batches + batch_count);
+            batch_count += shape->batch_count;
             map_put(&known, key, node->view_count * sizeof *key, shape);
         }
         shape_of_node[n] = shape - shapes;
@@ -110,6 +146,7 @@ static void add_shapes(struct match_index *index, struct arena *scratch)
         *next[shape_of_node[n]]++ = n;
     index->shapes[LEVEL_KIND] = arena_copy(index->arena, shapes, count * sizeof *shapes);
     index->shape_count[LEVEL_KIND] = count;
+    keep_batches(index, batches, batch_count);
 }
 
 static void index_free(struct match_index *index)

@@ -28,9 +28,18 @@ enum {
     BAR_COUNT = 7,
 };
 
+/* The devices of one kind on a node. */
+struct batch {
+    uint32_t kind;
+    uint16_t count;
+    uint8_t bars;
+};
+
 /* Nodes that no requirement on kinds can tell apart. The first stands for all. */
 struct shape {
-    const uint32_t *nodes; /* ascending */
+    const uint32_t *nodes;       /* ascending */
+    const struct batch *batches; /* at LEVEL_KIND, if each device has one view */
+    uint16_t batch_count;
     uint32_t node_count;
     uint32_t first_view;
     uint16_t view_count;
@@ -48,7 +57,8 @@ struct match_index {
     /* At LEVEL_VIEW, each node is a shape of its own, in the inventory's order. */
     struct shape *shapes[LEVEL_COUNT];
     size_t shape_count[LEVEL_COUNT];
-    size_t most_views; /* on one node */
+    uint32_t batched_by_bars[1 << BAR_COUNT]; /* devices in all batches */
+    size_t most_views;                        /* on one node */
 
     pthread_rwlock_t lock;
     struct map columns[LEVEL_COUNT];

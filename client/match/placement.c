@@ -70,6 +70,17 @@ static inline bool offer(struct shortlist *list, const struct candidate *candida
     return true;
 }
 
+/* The first of `bars`, or BAR_COUNT for none. */
+static unsigned reason_of(unsigned bars)
+{
+    return __builtin_ctz(bars | 1 << BAR_COUNT);
+}
+
+static size_t total_of(unsigned reason)
+{
+    return reason == BAR_COUNT ? GPUCAP_TOTAL_CONSIDERED : GPUCAP_TOTAL_UNSELECTED + reason;
+}
+
 /* Lists the passing views of a shape in which any view may be barred or share a device. */
 static size_t survey_devices(const struct search *search, const struct shape *shape, size_t weight)
 {
@@ -85,15 +96,14 @@ static size_t survey_devices(const struct search *search, const struct shape *sh
         bool unknown = false;
         for (; view < end; view++) {
             unsigned bars = plan->bars[view] & plan->barring;
-            reason = MAX(reason, bars ? (unsigned)__builtin_ctz(bars) : BAR_COUNT);
+            reason = MAX(reason, reason_of(bars));
             gpucap_verdict verdict =
                 verdicts_at(plan->verdicts, index_row(plan->index, plan->level, view));
             unknown |= !bars && verdict == GPUCAP_UNKNOWN;
             search->passing[passing] = view;
             passing += !bars && verdict == GPUCAP_YES;
         }
-        totals[reason == BAR_COUNT ? GPUCAP_TOTAL_CONSIDERED : GPUCAP_TOTAL_UNSELECTED + reason] +=
-            weight;
+        totals[total_of(reason)] += weight;
         totals[GPUCAP_TOTAL_UNKNOWN] += unknown && passing == passing_before ? weight : 0;
     }
     return passing;
@@ -188,27 +198,115 @@ static inline struct candidate rank_shape(struct search *search, const struct sh
     return (struct candidate){0, last, passing};
 }
 
+static void offer_nodes(struct search *search, const struct shape *shape,
+                        struct candidate candidate)
+{
+    for (size_t i = 0; i < shape->node_count; i++) {
+        candidate.node = shape->nodes[i];
+        if (!offer(&search->shortlist, &candidate))
+            break;
+    }
+}
+
+static void search_shape(struct search *search, const struct shape *shape)
+{
+    size_t passing = survey(search, shape, shape->node_count);
+    if (passing < search->plan->count)
+        return;
+    struct candidate candidate = rank_shape(search, shape, passing);
+    if (!candidate.device_count)
+        return;
+    size_t *totals = search->placement->totals;
+    totals[GPUCAP_TOTAL_MATCHING_NODES] += shape->node_count;
+    totals[GPUCAP_TOTAL_MATCHING_DEVICES] += (size_t)shape->node_count * candidate.device_count;
+    offer_nodes(search, shape, candidate);
+}
+
+/* What a shape has to beat to enter the shortlist: a score by the first ranking,
+ * and, where that ties and is the only criterion, a place among the nodes. */
+struct threshold {
+    uint32_t score;
+    uint32_t node;
+};
+
+static struct threshold threshold_of(const struct search *search)
+{
+    const struct plan *plan = search->plan;
+    const struct shortlist *list = &search->shortlist;
+    if (list->count < list->capacity)
+        return (struct threshold){0, UINT32_MAX};
+    return (struct threshold){
+        plan->ranking_count ? ranking_score(plan->rankings, plan->index, list->items->last_view)
+                            : 0,
+        plan->ranking_count <= 1 ? list->items->node : UINT32_MAX};
+}
+
+static void count_batched(const struct search *search)
+{
+    const struct plan *plan = search->plan;
+    const struct match_index *index = plan->index;
+    size_t *totals = search->placement->totals;
+    for (unsigned bars = 0; bars < 1 << BAR_COUNT; bars++)
+        totals[total_of(reason_of(bars & plan->barring))] += index->batched_by_bars[bars];
+    for (size_t s = 0; search->any_unknown && s < index->shape_count[LEVEL_KIND]; s++) {
+        const struct shape *shape = &index->shapes[LEVEL_KIND][s];
+        for (size_t i = 0; i < shape->batch_count; i++) {
+            const struct batch *batch = &shape->batches[i];
+            if (!(batch->bars & plan->barring) &&
+                verdicts_at(plan->verdicts, batch->kind) == GPUCAP_UNKNOWN)
+                totals[GPUCAP_TOTAL_UNKNOWN] += (size_t)batch->count * shape->node_count;
+        }
+    }
+}
+
+/* The usual case, and the hot loop of a match. Shapes are counted from their
+ * batches without a branch, and only the few that might rank are looked at. */
+static void search_batches(struct search *search)
+{
+    const struct plan *plan = search->plan;
+    const struct shape *shape = plan->index->shapes[LEVEL_KIND];
+    const struct shape *end = shape + plan->index->shape_count[LEVEL_KIND];
+    const uint32_t *scores = plan_kind_scores(plan);
+    const uint8_t barring = plan->barring;
+    struct threshold threshold = {0, UINT32_MAX};
+    size_t nodes = 0;
+    size_t devices = 0;
+    for (; shape < end; shape++) {
+        if (!shape->one_view_each) {
+            search_shape(search, shape);
+            threshold = threshold_of(search);
+            continue;
+        }
+        uint32_t passing = 0;
+        uint32_t best = 0;
+        for (const struct batch *batch = shape->batches;
+             batch < shape->batches + shape->batch_count; batch++) {
+            uint32_t score = scores[batch->kind] & -(uint32_t) !(batch->bars & barring);
+            passing += batch->count & -(uint32_t)(score != 0);
+            best = MAX(best, score);
+        }
+        size_t weight = passing >= plan->count ? shape->node_count : 0;
+        nodes += weight;
+        devices += weight * passing;
+        if (best > threshold.score + (shape->nodes[0] > threshold.node) && weight) {
+            offer_nodes(search, shape, rank_shape(search, shape, survey(search, shape, 0)));
+            threshold = threshold_of(search);
+        }
+    }
+    search->placement->totals[GPUCAP_TOTAL_MATCHING_NODES] += nodes;
+    search->placement->totals[GPUCAP_TOTAL_MATCHING_DEVICES] += devices;
+    count_batched(search);
+}
+
 static void search_shapes(struct search *search)
 {
     const struct plan *plan = search->plan;
-    const struct shape *shapes = plan->index->shapes[plan->shape_level];
-    size_t *totals = search->placement->totals;
-    for (size_t s = 0; s < plan->index->shape_count[plan->shape_level]; s++) {
-        const struct shape *shape = &shapes[s];
-        size_t passing = survey(search, shape, shape->node_count);
-        if (passing < plan->count)
-            continue;
-        struct candidate candidate = rank_shape(search, shape, passing);
-        if (!candidate.device_count)
-            continue;
-        totals[GPUCAP_TOTAL_MATCHING_NODES] += shape->node_count;
-        totals[GPUCAP_TOTAL_MATCHING_DEVICES] += (size_t)shape->node_count * candidate.device_count;
-        for (size_t i = 0; i < shape->node_count; i++) {
-            candidate.node = shape->nodes[i];
-            if (!offer(&search->shortlist, &candidate))
-                break;
-        }
+    if (plan->shape_level == LEVEL_KIND && !plan->agreement_count) {
+        search_batches(search);
+        return;
     }
+    for (size_t s = 0; s < plan->index->shape_count[plan->shape_level]; s++)
+        search_shape(search, &plan->index->shapes[plan->shape_level][s]);
 }
 
 static bool has_unknown(const struct plan *plan)

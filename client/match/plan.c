@@ -98,6 +98,20 @@ static bool add_sharing(struct plan *plan, const struct scope *scope, const char
                                           add_agreement(plan, scope, "driverUUID", error));
 }
 
+const uint32_t *plan_kind_scores(const struct plan *plan)
+{
+    size_t words = bitset_words(plan->index->row_count[LEVEL_KIND]);
+    uint32_t *scores = ARENA_ARRAY(plan->arena, uint32_t, words * 64);
+    const struct ranking *first = plan->rankings;
+    for (size_t word = 0; word < words; word++) {
+        for (uint64_t rest = plan->verdicts.yes[word]; rest; rest &= rest - 1) {
+            size_t row = word * 64 + __builtin_ctzll(rest);
+            scores[row] = 1 + (plan->ranking_count ? ranking_score_at(first, row) : 0);
+        }
+    }
+    return scores;
+}
+
 bool plan_agree(const struct plan *plan, size_t first, size_t second)
 {
     for (size_t i = 0; i < plan->agreement_count; i++) {

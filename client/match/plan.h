@@ -56,14 +56,18 @@ static inline bool plan_passes(const struct plan *plan, size_t view)
 }
 
 /* Larger is better. A value that is not known comes last. */
-static inline uint32_t ranking_score(const struct ranking *ranking, const struct match_index *index,
-                                     size_t view)
+static inline uint32_t ranking_score_at(const struct ranking *ranking, size_t row)
 {
-    size_t row = index_row(index, ranking->level, view);
     if (!ranking->codes)
         return bitset_has(ranking->met, row);
     uint32_t code = ranking->codes[row];
-    return code < CODE_FIRST_KNOWN ? 0 : ranking->smaller ? ~code : code;
+    return code < CODE_FIRST_KNOWN ? 0 : ranking->smaller ? INT32_MAX - code : code;
+}
+
+static inline uint32_t ranking_score(const struct ranking *ranking, const struct match_index *index,
+                                     size_t view)
+{
+    return ranking_score_at(ranking, index_row(index, ranking->level, view));
 }
 
 /* Negative if view `first` ranks before view `second`, and 0 on a tie. */
@@ -77,6 +81,10 @@ static inline int plan_order(const struct plan *plan, size_t first, size_t secon
     }
     return 0;
 }
+
+/* For each kind, 0 unless it passes; then 1 more than its score by the first
+ * ranking. The plan's shape_level must be LEVEL_KIND. */
+const uint32_t *plan_kind_scores(const struct plan *plan);
 
 /* Whether two views may serve one job. An unknown value agrees with nothing. */
 bool plan_agree(const struct plan *plan, size_t first, size_t second);

@@ -81,6 +81,10 @@ static bool fill(struct capability_set *set, struct arena *scratch, const void *
         return error_invalid(error, "a capability set is not valid protobuf");
     if (message_clean_text(scratch, message, TEXT_LIMIT))
         return error_invalid(error, "a capability set holds text that is not printable UTF-8");
+    /* A snapshot encodes the set again, and must arrive at the same name. */
+    ProtobufCBinaryData again = message_pack(scratch, message);
+    if (again.len != size || (size && memcmp(again.data, encoded, size) != 0))
+        return error_invalid(error, "a capability set is not encoded canonically");
     set->encoded = (ProtobufCBinaryData){size, arena_copy(set->arena, encoded, size)};
     capability_hash(encoded, size, set->hash);
     return set_index_build(set, scratch, message, error);

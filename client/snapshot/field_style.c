@@ -92,6 +92,7 @@ void field_style(const struct catalog *catalog, const ProtobufCMessageDescriptor
         style->key[length++] = (char)(capital && *name >= 'a' ? *name & ~0x20 : *name);
     }
     style->key[length] = '\0';
+    style->key_size = length;
     style->form = form_of(field);
     style->type = PB_VALUE_TYPE_UNSIGNED;
     style->names = NULL;

@@ -13,6 +13,7 @@ enum field_form {
 
 struct field_style {
     char key[64];
+    size_t key_size;
     enum field_form form;
     /* For FORM_VULKAN. */
     PbValueType type;

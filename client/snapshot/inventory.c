@@ -35,7 +35,11 @@ static bool fill(gpucap_inventory *inventory, const gpucap_node *const *given, s
                      arena_text(arena, given_problems[i]));
 
     const gpucap_node **nodes = arena_copy(arena, given, count * sizeof(void *));
-    qsort(nodes, count, sizeof(void *), node_order);
+    size_t ordered = 1;
+    while (ordered < count && node_order(&nodes[ordered - 1], &nodes[ordered]) <= 0)
+        ordered++;
+    if (ordered < count)
+        qsort(nodes, count, sizeof(void *), node_order);
     inventory->nodes = nodes;
     for (size_t i = 0; i < count; i++) {
         size_t kept = inventory->node_count;

@@ -8,6 +8,30 @@
 #include "client/snapshot/field_style.h"
 #include "client/snapshot/structure_json.h"
 
+enum {
+    STYLE_SLOTS = 64
+};
+
+/* A long list repeats the same few fields, so their styles are remembered. */
+struct styles {
+    const struct catalog *catalog;
+    const ProtobufCFieldDescriptor *fields[STYLE_SLOTS];
+    struct field_style styles[STYLE_SLOTS];
+};
+
+static const struct field_style *style_of(struct styles *styles,
+                                          const ProtobufCMessageDescriptor *message,
+                                          const ProtobufCFieldDescriptor *field)
+{
+    size_t slot = (uintptr_t)field / sizeof *field % STYLE_SLOTS;
+    if (styles->fields[slot] != field)
+        field_style(styles->catalog, message, field, &styles->styles[slot]);
+    styles->fields[slot] = field;
+    return &styles->styles[slot];
+}
+
+static void write_message(struct json_writer *writer, struct styles *styles, const void *message);
+
 static void write_bytes(struct json_writer *writer, const ProtobufCBinaryData *bytes)
 {
     char *text = arena_array(writer->out->arena, bytes->len * 2 + 1, 1);
@@ -27,13 +51,13 @@ static void write_integer(struct json_writer *writer, const struct field_style *
     }
 }
 
-static void write_value(struct json_writer *writer, const struct catalog *catalog,
+static void write_value(struct json_writer *writer, struct styles *styles,
                         const ProtobufCFieldDescriptor *field, const struct field_style *style,
                         const void *value)
 {
     switch (field->type) {
     case PROTOBUF_C_TYPE_MESSAGE:
-        message_write_json(writer, catalog, *(void *const *)value);
+        write_message(writer, styles, *(void *const *)value);
         break;
     case PROTOBUF_C_TYPE_STRING:
         json_put_text(writer, *(char *const *)value ? *(char *const *)value : "");
@@ -71,18 +95,18 @@ static void write_value(struct json_writer *writer, const struct catalog *catalo
     }
 }
 
-static void write_map(struct json_writer *writer, const struct catalog *catalog,
+static void write_map(struct json_writer *writer, struct styles *styles,
                       const ProtobufCMessageDescriptor *entry, struct field_values entries)
 {
     struct field_style style;
-    field_style(catalog, entry, &entry->fields[1], &style);
+    field_style(styles->catalog, entry, &entry->fields[1], &style);
     json_open(writer, '{');
     for (size_t i = 0; i < entries.count; i++) {
         const void *pair = ((void **)entries.first)[i];
         struct field_values value = message_field(pair, &entry->fields[1]);
         if (value.count) {
             json_put_key(writer, *(char **)message_field(pair, &entry->fields[0]).first);
-            write_value(writer, catalog, &entry->fields[1], &style, value.first);
+            write_value(writer, styles, &entry->fields[1], &style, value.first);
         }
     }
     json_close(writer, '}');
@@ -102,39 +126,45 @@ static bool is_left_out(const ProtobufCFieldDescriptor *field, const struct fiel
     return style->form == FORM_TIME ? *(int64_t *)values.first == 0 : values.count == 0;
 }
 
-static void write_field(struct json_writer *writer, const struct catalog *catalog,
+static void write_field(struct json_writer *writer, struct styles *styles,
                         const ProtobufCMessage *message, const ProtobufCFieldDescriptor *field)
 {
-    struct field_style style;
-    field_style(catalog, message->descriptor, field, &style);
+    /* A copy, since a nested message may take the slot. */
+    const struct field_style style = *style_of(styles, message->descriptor, field);
     struct field_values values = message_field(message, field);
     if (is_left_out(field, &style, values))
         return;
-    json_put_key(writer, style.key);
+    json_put_plain_key(writer, style.key, style.key_size);
     if (style.form == FORM_MAP) {
-        write_map(writer, catalog, field->descriptor, values);
+        write_map(writer, styles, field->descriptor, values);
     } else if (style.form == FORM_STRUCTURES) {
-        structures_write_values(writer, catalog, (PbStructure **)values.first, values.count);
+        structures_write_values(writer, styles->catalog, (PbStructure **)values.first,
+                                values.count);
         json_put_key(writer, arena_printf(writer->out->arena, "%sSchema", style.key));
         structures_write_schema(writer, (PbStructure **)values.first, values.count);
     } else if (field->label == PROTOBUF_C_LABEL_REPEATED) {
         json_open(writer, '[');
         for (size_t i = 0; i < values.count; i++)
-            write_value(writer, catalog, field, &style, values.first + i * values.size);
+            write_value(writer, styles, field, &style, values.first + i * values.size);
         json_close(writer, ']');
     } else {
-        write_value(writer, catalog, field, &style, values.first);
+        write_value(writer, styles, field, &style, values.first);
     }
+}
+
+static void write_message(struct json_writer *writer, struct styles *styles, const void *message)
+{
+    const ProtobufCMessageDescriptor *descriptor = ((const ProtobufCMessage *)message)->descriptor;
+    json_open(writer, '{');
+    for (unsigned i = 0; i < descriptor->n_fields; i++)
+        write_field(writer, styles, message, &descriptor->fields[i]);
+    json_close(writer, '}');
 }
 
 void message_write_json(struct json_writer *writer, const struct catalog *catalog,
                         const void *message)
 {
-    const ProtobufCMessageDescriptor *descriptor = ((const ProtobufCMessage *)message)->descriptor;
-    json_open(writer, '{');
-    for (unsigned i = 0; i < descriptor->n_fields; i++)
-        write_field(writer, catalog, message, &descriptor->fields[i]);
-    json_close(writer, '}');
+    write_message(writer, &(struct styles){.catalog = catalog}, message);
 }
 
 struct buffer message_to_json(struct arena *arena, const struct catalog *catalog,

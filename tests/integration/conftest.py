@@ -10,9 +10,7 @@ from support import paths
 
 
 def pytest_addoption(parser):
-    parser.addoption(
-        "--all", action="store_true", help="also run tests that need heavy packages"
-    )
+    parser.addoption("--all", action="store_true", help="also run tests that need heavy packages")
 
 
 def pytest_configure(config):
