@@ -154,6 +154,22 @@ def test_a_stale_nodes_old_results_are_not_exported_as_current(hub):
     assert scrape.find("device_health", node="stale") == []
 
 
+def test_no_series_appears_twice_whatever_nodes_report(node, tmp_path):
+    snapshot = node.get("/v1/snapshot")
+    twins = [sample_fleet.copy_of(snapshot["nodes"][0], "twin", instance=name) for name in "ab"]
+    for twin in twins:
+        views = twin["devices"][0]["views"]
+        views[0]["kernels"] += [*views[0]["kernels"], {"name": "invented", "status": "passed"}]
+        views += [views[0], views[0] | {"manifest": "/etc/second.json"}]
+    (tmp_path / "twins.json").write_text(json.dumps(snapshot | {"nodes": twins}))
+    with Daemon("--no-probe", "--import", tmp_path / "twins.json") as daemon:
+        scrape = Scrape(daemon)
+    assert scrape.value("fleet_conflicting_nodes") == 2
+    assert len(scrape.find("device_health", health="passed")) == 1
+    assert len(scrape.find("kernel_result", kernel="int32")) == 2
+    assert "invented" not in scrape.text
+
+
 def test_ten_thousand_nodes_make_few_series_and_the_failed_one_is_among_them(node, tmp_path):
     fleet = sample_fleet.write_large_fleet(node.get("/v1/snapshot"), tmp_path / "fleet.json")
     with Daemon("--no-probe", "--import", fleet) as daemon:

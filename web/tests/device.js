@@ -11,8 +11,9 @@ const [healthy] = await deviceIds();
  * @param {Page} page
  * @param {string} name
  */
-function openTab(page, name) {
-  return page.locator(".tabs").getByRole("link", { name }).click();
+async function openTab(page, name) {
+  await page.locator(".tabs").getByRole("link", { name }).press("Enter");
+  await shows(page.locator("[aria-current=page]:focus"), name);
 }
 
 pageTest(
@@ -85,5 +86,18 @@ pageTest(
     await shows(card(page, "Memory heaps"), "Unknown");
     await openTab(page, "Images");
     await shows(card(page, "Image capabilities"), "Unknown");
+    await page.goBack();
+    await shows(card(page, "Memory heaps"), "Unknown");
+  },
+);
+
+pageTest(
+  "a device under two drivers is shown one driver at a time",
+  { daemon: "troubled", address: `#/nodes/sound-5/devices/${healthy}` },
+  async (page) => {
+    await shows(card(page, "Validation"), "passed");
+    await card(page, "Drivers").getByRole("link", { name: "second" }).click();
+    await shows(page.locator(".heading"), /Unvalidated .* second/);
+    await shows(card(page, "Validation"), "Not validated");
   },
 );

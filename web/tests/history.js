@@ -39,6 +39,7 @@ pageTest(
     );
     await page.getByRole("link", { name: "tiles" }).first().click();
     await shows(page.locator(".verdict"), "Runs nowhere");
+    await shows(card(page, "Ask from a shell"), "--workload tiles");
   },
 );
 

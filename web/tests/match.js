@@ -74,6 +74,14 @@ pageTest("names are completed by keyboard, and errors are shown in place", MATCH
   await shows(page.locator(".verdict"), "Runs nowhere");
 });
 
+pageTest("a table and its parameter are completed in turn", MATCH, async (page) => {
+  await page.getByLabel("Expression").fill("forma");
+  await page.getByRole("option", { name: "format(FORMAT).optimal" }).click();
+  await page.keyboard.type("d16_u");
+  await page.getByRole("option", { name: "D16_UNORM VkFormat" }).click();
+  assert.equal(await page.getByLabel("Expression").inputValue(), "format(D16_UNORM).optimal");
+});
+
 pageTest("a no comes with the nearest misses and the change that helps", MATCH, async (page) => {
   await page.getByLabel("Expression").fill("maxComputeSharedMemorySize >= 1MiB");
   await shows(rows(page, "Nearest misses"), setting.markup);

@@ -93,3 +93,13 @@ pageTest("no view is wider than a narrow window", { daemon: "node" }, async (pag
     assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360, address);
   }
 });
+
+pageTest("the page works under a proxy's prefix", { daemon: "node" }, async (page, origin) => {
+  await page.route("**", async (route) => {
+    const [, path] = route.request().url().split("/gpus/");
+    await route.fulfill({ response: await route.fetch({ url: `${origin}/${path}` }) });
+  });
+  await page.goto(`${origin}/gpus/#/match?q=shaderInt64`);
+  await shows(card(page, "Ask from a shell"), `${origin}/gpus/v1/match`);
+  await page.unrouteAll({ behavior: "wait" });
+});

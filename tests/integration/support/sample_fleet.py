@@ -56,7 +56,10 @@ def copy_of(node, name, **changes):
 
 
 def write_troubled_fleet(snapshot, path):
-    """Writes six sound copies of the snapshot's node, and one with each kind of trouble."""
+    """Writes copies of the snapshot's node: one with each kind of trouble, and six sound ones.
+
+    Two drivers show the device of sound-5.
+    """
     node = snapshot["nodes"][0]
     missing = {"pciAddress": "0000:b3:00.0", "vendorId": VENDOR, "cause": MARKUP}
     crash = {"manifest": "/etc/vulkan/icd.d/broken.json", "status": "crashed", "signal": 11}
@@ -65,8 +68,12 @@ def write_troubled_fleet(snapshot, path):
     slow = copy_of(node, "slow")
     for measurement in slow["devices"][0]["views"][0]["measurements"]:
         measurement["value"] /= 100
+    sound = [copy_of(node, f"sound-{number}") for number in range(6)]
+    views = sound[-1]["devices"][0]["views"]
+    second = {"manifest": "/etc/second.json", "driverName": "second", "health": "unvalidated"}
+    views.append(views[0] | second | {"kernels": [], "measurements": []})
     nodes = [
-        *(copy_of(node, f"sound-{number}") for number in range(6)),
+        *sound,
         copy_of(node, "stale", state="stale", reason="no answer"),
         copy_of(node, "missing", state="degraded", missingDevices=[missing], labels={"x": MARKUP}),
         copy_of(node, "crashed", state="degraded", drivers=[crash]),

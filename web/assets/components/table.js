@@ -15,7 +15,8 @@ import { emptyState } from "./states.js";
  * @typedef {object} Column
  * @property {Child} title
  * @property {(row: Row) => Child} cell
- * @property {string} [style] Classes from data.css; "wide" is left out on a narrow window.
+ * @property {string} [style] Classes from data.css. On a narrow window "wide" is left out,
+ *   and "full" gets a line of its own.
  * @property {string} [sort] The value of the parameter `sort` that orders by this column.
  */
 

@@ -25,7 +25,7 @@ import { duration, hexadecimal } from "../core/format.js";
 const DRIVER_COLUMNS = [
   {
     title: "Manifest",
-    style: "breakable half",
+    style: "breakable half full",
     cell: (driver) => twoLines(code(driver.manifest), driver.library),
   },
   {
@@ -42,13 +42,13 @@ const MISSING_COLUMNS = [
     title: "Vendor and device",
     cell: (gpu) => code(`${hexadecimal(gpu.vendorId)}:${hexadecimal(gpu.deviceId)}`),
   },
-  { title: "Likely cause", cell: (gpu) => gpu.cause },
+  { title: "Likely cause", style: "full", cell: (gpu) => gpu.cause },
 ];
 
 /** @param {Api.Node} node */
 function about(node) {
   return definitions({
-    Source: node.imported ? "An imported report" : `Probed by gpucap ${node.gpucapVersion ?? ""}`,
+    Source: node.imported ? "An imported file" : `Probed by gpucap ${node.gpucapVersion ?? ""}`,
     "Last probe": node.probedAt && relativeTime(node.probedAt),
     "Probe took": node.probeDurationMs > 0 && duration(node.probeDurationMs * 1000),
     Labels: chips(Object.entries(node.labels).map(([key, value]) => `${key}=${value}`)),

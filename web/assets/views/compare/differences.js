@@ -144,7 +144,11 @@ export async function differences([first, ...rest], signal) {
 
   /** @type {Column<Row>[]} */
   const columns = [
-    { title: "Capability", cell: ({ name, area }) => twoLines(code(name), words(area)) },
+    {
+      title: "Capability",
+      style: "full",
+      cell: ({ name, area }) => twoLines(code(name), words(area)),
+    },
     {
       title: columnTitle(first, diffs.find(Boolean)?.before, "the reference"),
       cell: ({ reference }) => valueOrAbsent(reference),

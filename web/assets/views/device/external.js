@@ -22,7 +22,7 @@ import { partCard } from "./parts.js";
 const COLUMNS = [
   {
     title: "Handle type",
-    style: "half",
+    style: "half full",
     cell: (handle) => twoLines(code(typeName(handle.handleType)), handle.remark),
   },
   { title: "Export", cell: (handle) => mark(has(handle, "EXPORTABLE")) },

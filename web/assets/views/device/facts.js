@@ -12,9 +12,15 @@ import { partCard } from "./parts.js";
 /** @import { Subject } from "./device.js" */
 /** @typedef {Api.Extension & { level: string }} ExtensionRow */
 
+const CORE_STRUCTURES = ["VkPhysicalDeviceLimits", "VkPhysicalDeviceFeatures"];
+
 /** @type {Column<Api.FactRow>[]} */
 const LIMIT_COLUMNS = [
-  { title: "Limit", style: "half", cell: ({ name, structure }) => twoLines(code(name), structure) },
+  {
+    title: "Limit",
+    style: "half full",
+    cell: ({ name, structure }) => twoLines(code(name), structure),
+  },
   { title: "Value", cell: (fact) => [code(fact.value?.replaceAll("|", " | ")), remarks(fact)] },
   {
     title: "Required by the specification",
@@ -24,7 +30,7 @@ const LIMIT_COLUMNS = [
 
 /** @type {Column<Api.FactRow>[]} */
 const FEATURE_COLUMNS = [
-  { title: "Feature", cell: ({ name }) => code(name) },
+  { title: "Feature", style: "half", cell: ({ name }) => code(name) },
   { title: "Advertised", cell: (fact) => [featureValue(fact), remarks(fact)] },
   { title: "Structure", style: "wide muted", cell: ({ structure }) => structure },
 ];
@@ -52,14 +58,14 @@ function remarks({ withdrawnBy, disputed }) {
 }
 
 /**
- * Limits that fall short, then the core limits, then others with a bound.
+ * What falls short, then the facts of Vulkan 1.0, then others with a bound.
  * @param {Api.FactRow} fact
  */
 function prominence({ violates, structure, bound }) {
   if (violates) {
     return 3;
   }
-  return structure === "VkPhysicalDeviceLimits" ? 2 : Number(Boolean(bound));
+  return CORE_STRUCTURES.includes(structure ?? "") ? 2 : Number(Boolean(bound));
 }
 
 /**
@@ -69,7 +75,8 @@ function prominence({ violates, structure, bound }) {
  */
 async function factsOf({ name }, area, signal) {
   const { facts } = await getFacts(name, { view: parameter("view") }, signal);
-  return facts.filter((fact) => fact.area === area);
+  const rows = facts.filter((fact) => fact.area === area);
+  return rows.sort((left, right) => prominence(right) - prominence(left));
 }
 
 /**
@@ -78,7 +85,6 @@ async function factsOf({ name }, area, signal) {
  */
 export async function limitsTab(subject, signal) {
   const facts = await factsOf(subject, "property", signal);
-  facts.sort((left, right) => prominence(right) - prominence(left));
   const list = searchedList(
     () => facts,
     ({ name, structure }) => `${name} ${structure}`,

@@ -17,11 +17,11 @@ const USUAL_FORMAT = "R8G8B8A8_UNORM";
 
 /** @type {Column<Image>[]} */
 const COLUMNS = [
-  { title: "Image", cell: kindOf },
-  { title: "Usages together", style: "third", cell: usagesOf },
+  { title: "Image", style: "full", cell: kindOf },
+  { title: "Usages together", style: "third full", cell: usagesOf },
   {
     title: "Largest extent",
-    style: "number",
+    style: "number full",
     cell: ({ limits }) => [limits.maxWidth, limits.maxHeight, limits.maxDepth].join(" × "),
   },
   { title: "Mips", style: "number", cell: ({ limits }) => limits.maxMipLevels },
@@ -33,7 +33,7 @@ const COLUMNS = [
   },
   {
     title: "Largest size in bytes",
-    style: "number",
+    style: "number wide",
     cell: ({ limits }) => twoLines(grouped(limits.maxResourceSize), bytes(limits.maxResourceSize)),
   },
 ];

@@ -14,7 +14,11 @@ import { validationCard } from "./validation.js";
 
 /** @type {Column<Api.Finding>[]} */
 const FINDING_COLUMNS = [
-  { title: "Limit", cell: ({ limit, reason }) => twoLines(code(limit), reason) },
+  {
+    title: "Limit",
+    style: "half full",
+    cell: ({ limit, reason }) => twoLines(code(limit), reason),
+  },
   { title: "Value", cell: ({ value }) => code(value) },
   { title: "Required", cell: ({ bound }) => code(bound) },
 ];
@@ -31,7 +35,7 @@ function identityCard({ detail: { id, summary, device } }) {
     "NUMA node": device.numaNode >= 0 && device.numaNode,
     "DRM nodes": nodes && code(nodes),
     "Capability set": code(summary.capabilityHash?.slice(0, 16)),
-    Source: summary.imported && "An imported report",
+    Source: summary.imported && "An imported file",
   };
   return card("Identity", definitions(values));
 }
@@ -75,7 +79,7 @@ function auditCard({ findings, findingCount, checked, unchecked, apiVersion }) {
     return card("Audit", null, { note, controls: status("passed", "No findings") });
   }
   const controls = status("degraded", counted(findingCount, "finding"));
-  return card("Audit", table(FINDING_COLUMNS, findings), { note, controls });
+  return card("Audit", table(FINDING_COLUMNS, findings, { style: "findings" }), { note, controls });
 }
 
 /**

@@ -69,7 +69,7 @@ export function validationCard(kernels, facts) {
   }
   /** @type {Column<Api.KernelResult>[]} */
   const columns = [
-    { title: "Kernel", style: "breakable quarter", cell: ({ name }) => name },
+    { title: "Kernel", style: "quarter full", cell: ({ name }) => name },
     { title: "Advertised", style: "third", cell: (kernel) => advertised(kernel, facts) },
     { title: "Verified", style: "breakable", cell: verified },
     {

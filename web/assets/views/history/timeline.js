@@ -38,7 +38,7 @@ const STATUS_OF_KIND = {
 
 /** @type {Column<Api.CapabilityChange>[]} */
 const CHANGE_COLUMNS = [
-  { title: "Capability", cell: ({ name }) => code(name) },
+  { title: "Capability", style: "full", cell: ({ name }) => code(name) },
   { title: "Before", cell: ({ before }) => (before ? code(before) : muted("absent")) },
   { title: "After", cell: ({ after }) => (after ? code(after) : muted("absent")) },
 ];

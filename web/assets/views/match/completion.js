@@ -8,25 +8,29 @@ const CATALOG_PAGE_SIZE = 10_000;
 const SHORTEST_WORD = 2;
 const KEYWORDS = ["and", "or", "not", "in", "has"];
 
-/** @typedef {{ name: string, hint: string }} Name */
+/** @typedef {{ name: string, hint: string, isValue: boolean }} Name */
 
 /** @param {AbortSignal} signal */
 async function loadNames(signal) {
-  /** @type {Name[]} */
-  const names = [];
+  /** @type {Map<string, Name>} */
+  const names = new Map();
   let offset = 0;
   do {
     const page = await getCatalog({ limit: CATALOG_PAGE_SIZE, offset }, signal);
-    for (const entry of page.names) {
-      names.push({ name: entry.name ?? "", hint: entry.typeName ?? entry.type ?? "" });
+    for (const { name = "", typeName, type, kind } of page.names) {
+      names.set(name, { name, hint: typeName ?? type ?? kind ?? "", isValue: false });
+    }
+    for (const { name: hint = "", values } of page.enums) {
+      values.forEach((name) => names.set(name, { name, hint, isValue: true }));
     }
     offset = page.nextOffset;
   } while (offset > 0);
-  return names;
+  return [...names.values()];
 }
 
 /**
- * The names that hold `word`: those that start with it first, and the shortest first.
+ * The names that hold `word`: those that start with it first, then facts before enum values, and
+ * then the shortest first.
  * @param {Name[]} names
  * @param {string} word
  */
@@ -36,10 +40,10 @@ function candidates(names, word) {
     return [];
   }
   const found = names.filter(({ name }) => name !== word && name.toLowerCase().includes(wanted));
-  const isLater = (/** @type {Name} */ { name }) => Number(!name.toLowerCase().startsWith(wanted));
-  found.sort((left, right) => {
-    return isLater(left) - isLater(right) || left.name.length - right.name.length;
-  });
+  const rank = (/** @type {Name} */ { name, isValue }) => {
+    return 2 * Number(!name.toLowerCase().startsWith(wanted)) + Number(isValue);
+  };
+  found.sort((left, right) => rank(left) - rank(right) || left.name.length - right.name.length);
   return found.slice(0, MOST_SUGGESTIONS);
 }
 

@@ -143,24 +143,30 @@ export function matchView(viewSignal) {
   const answer = new Region(viewSignal, async (signal, reload) => {
     const question = currentQuestion(picker);
     const { expression, profile, profileName, options } = question;
-    fill(problem);
-    input.removeAttribute("aria-invalid");
     if (!expression && !profile && !options.workload) {
+      complain();
       return startingPoints(signal);
     }
     const page = { explain: true, limit: PAGE_SIZE, offset: numberParameter("offset") };
     const body = { expression, profiles: profile && [profile.text], profileName };
     try {
-      return results(question, await match({ ...options, ...page }, body, signal), reload);
+      const response = await match({ ...options, ...page }, body, signal);
+      complain();
+      return results(question, response, reload);
     } catch (error) {
       if (!(error instanceof RequestError) || ![400, 404, 413].includes(error.status)) {
         throw error;
       }
-      fill(problem, complaint(error, expression));
-      input.setAttribute("aria-invalid", String(error.column > 0));
+      complain(error);
       return emptyState("No answer yet", "Correct the requirement above.");
     }
   });
+
+  /** @param {RequestError} [error] Without one, the last complaint is withdrawn. */
+  function complain(error) {
+    fill(problem, error && complaint(error, parameter("q")));
+    input.setAttribute("aria-invalid", String(Boolean(error?.column)));
+  }
 
   function askAgain() {
     remember({ offset: 0 });

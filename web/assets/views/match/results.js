@@ -33,7 +33,7 @@ const LEFT_OUT_REASONS = {
 
 /** @type {Column<Api.NodeMatch>[]} */
 const MATCH_COLUMNS = [
-  { title: "Node", style: "breakable half", cell: ({ node }) => nodeLink(node) },
+  { title: "Node", style: "breakable half full", cell: ({ node }) => nodeLink(node) },
   {
     title: "Devices that match",
     cell: ({ node, devices }) => {
@@ -50,7 +50,7 @@ const MATCH_COLUMNS = [
 const MISS_COLUMNS = [
   {
     title: "Device",
-    style: "breakable half",
+    style: "breakable half full",
     cell: ({ node, device, name, alike }) => {
       const others = alike > 1 ? ` and ${grouped(alike - 1)} more like it` : "";
       return twoLines(deviceLink({ node, id: device, name }), node + others);
@@ -122,7 +122,7 @@ function conditionsCard(conditions, considered) {
   const shown = steps.filter((step) => steps.length <= MOST_CONDITIONS || step.dropped > 0);
   /** @type {Column<(typeof steps)[number]>[]} */
   const columns = [
-    { title: "Condition", cell: (step) => code(step.condition) },
+    { title: "Condition", style: "full", cell: (step) => code(step.condition) },
     {
       title: "Devices still in",
       style: "funnel third",
