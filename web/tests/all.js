@@ -7,3 +7,6 @@ import "./history.js";
 import "./match.js";
 import "./shell.js";
 import "./text.js";
+import { finish } from "./harness.js";
+
+await finish();

@@ -16,6 +16,7 @@ pageTest("the fleet opens with what needs attention, the worst first", TROUBLED,
   await shows(page.locator("main section").first(), "Needs attention");
   const kinds = card(page, "Needs attention").locator(".status");
   await shows(kinds, /^Failed .*Stale Missing Driver fault Slow/);
+  await shows(card(page, "devices in all"), "12 devices 9 Passed 1 Failed 1 Unvalidated 1 Stale");
   await shows(card(page, "Models"), "Test GPU 11 Reported GPU 1");
   await shows(card(page, "Drivers"), "2.0.0 11");
 

@@ -1,7 +1,7 @@
 /** One Chromium for all tests, and the daemons that tests/integration/test_dashboard.py started. */
 
 import assert from "node:assert/strict";
-import { after, test } from "node:test";
+import { test } from "node:test";
 import { chromium } from "playwright-core";
 
 /** @import { Locator, Page } from "playwright-core" */
@@ -36,7 +36,14 @@ const context = await browser.newContext({
 context.setDefaultTimeout(DEADLINE_MS);
 // Starting a renderer takes longer than most tests, so they share a tab.
 const tab = await context.newPage();
-after(() => browser.close());
+/** @type {Promise<unknown>[]} */
+const running = [];
+
+/** Closes the browser once every test declared so far has ended. */
+export async function finish() {
+  await Promise.all(running);
+  await browser.close();
+}
 
 /**
  * Collects script errors, violations of the Content-Security-Policy, dialogs, and requests
@@ -74,7 +81,7 @@ function watch(page, origin, requestsMayFail) {
  * @param {(page: Page, origin: string) => Promise<void>} body
  */
 export function pageTest(name, { daemon, address, requestsMayFail = false }, body) {
-  test(name, async () => {
+  const ended = test(name, async () => {
     const origin = setting.daemons[daemon];
     const faults = watch(tab, origin, requestsMayFail);
     try {
@@ -85,11 +92,12 @@ export function pageTest(name, { daemon, address, requestsMayFail = false }, bod
       assert.deepEqual(faults, []);
     } finally {
       await tab.removeAllListeners();
-      await tab.goto(`${origin}/assets/logo.svg`);
+      await tab.goto("about:blank");
       await tab.setViewportSize(WINDOW);
       await tab.emulateMedia({ colorScheme: "light" });
     }
   });
+  running.push(ended);
 }
 
 /**

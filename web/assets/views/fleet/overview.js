@@ -117,12 +117,13 @@ export async function overview(freshness, signal, reload) {
   });
   const ofNodes = { cordoned: summary.cordonedNodes, conflict: summary.conflictingNodes };
   const ofDevices = { slow: summary.slowDevices, missing: summary.missingDevices };
+  const health = { ...summary.deviceHealth, stale: summary.staleDevices };
   const { deviceCount } = summary;
   return [
     attention(summary),
     columns(
       tally(summary.nodeCount === 1 ? "node" : "nodes", { ...summary.nodeStates }, ofNodes),
-      tally(deviceCount === 1 ? "device" : "devices", { ...summary.deviceHealth }, ofDevices),
+      tally(deviceCount === 1 ? "device" : "devices", health, ofDevices),
     ),
     map,
     deviceCount > 0 &&
