@@ -69,25 +69,6 @@ static int node_order(const gpucap_node *node, const char *name, const char *ins
     return order || !instance ? order : strcmp(node->instance, instance);
 }
 
-/* The inventory decides the order, and this follows it. */
-static const struct served **in_order(struct edition *edition, const struct findings *findings)
-{
-    struct map by_node = {.arena = findings->arena};
-    for (size_t i = 0; i < findings->served_count; i++) {
-        const struct served *served = findings->served[i];
-        map_put(&by_node, &served->node, sizeof served->node, (void *)served);
-    }
-    const gpucap_inventory *inventory = edition->inventory;
-    const struct served **all =
-        ARENA_ARRAY(edition->arena, const struct served *, inventory->node_count);
-    for (size_t i = 0; i < inventory->node_count; i++) {
-        all[i] = served_retain(map_get(&by_node, &inventory->nodes[i], sizeof *inventory->nodes));
-        if (strcmp(all[i]->source, SOURCE_SELF) == 0)
-            edition->own = all[i];
-    }
-    return all;
-}
-
 const struct edition *edition_new(const struct edition *previous, const struct review *review,
                                   const struct findings *findings, const char *const *problems,
                                   size_t problem_count)
@@ -101,12 +82,17 @@ const struct edition *edition_new(const struct edition *previous, const struct r
 
     size_t count = findings->served_count;
     const gpucap_node **nodes = ARENA_ARRAY(findings->arena, const gpucap_node *, count);
-    for (size_t i = 0; i < count; i++)
-        nodes[i] = findings->served[i]->node;
+    const struct served **all = ARENA_ARRAY(arena, const struct served *, count);
+    for (size_t i = 0; i < count; i++) {
+        all[i] = served_retain(findings->served[i]);
+        nodes[i] = all[i]->node;
+        if (strcmp(all[i]->source, SOURCE_SELF) == 0)
+            edition->own = all[i];
+    }
+    edition->served = all;
     const struct catalog *catalog = pool_catalog(review->roster->pool);
     edition->inventory =
         memory_checked(inventory_new(catalog, nodes, count, problems, problem_count));
-    edition->served = in_order(edition, findings);
 
     edition->departures = next_departures(previous ? previous->departures : NULL, findings);
     arena_defer(arena, release_departures, (void *)edition->departures);
@@ -216,7 +202,7 @@ static uint64_t add_nodes(const struct edition *edition, struct arena *arena, ui
             ARENA_APPEND(arena, changed, count, edition->served[i]);
     }
     if (count)
-        qsort(changed, count, sizeof *changed, by_sequence);
+        qsort(changed, count, sizeof(void *), by_sequence);
     size_t devices = 0;
     for (size_t i = 0; i < count; i++) {
         if (i == PAGE_NODE_LIMIT || devices >= PAGE_DEVICE_LIMIT) {

@@ -1,4 +1,4 @@
-/* Allocation for the fleet state, which ends the daemon when memory runs out, as
+/* Allocation for the daemon, which ends when memory runs out, as
  * an unguarded arena does. The store has everything that was acknowledged. */
 #pragma once
 
@@ -7,11 +7,11 @@
 
 #include "client/base/map.h"
 
-static inline void *memory_checked(const void *pointer)
+static inline void *memory_checked(void *pointer)
 {
     if (!pointer)
         abort();
-    return (void *)pointer;
+    return pointer;
 }
 
 /* Zeroed. */

@@ -4,6 +4,11 @@
 
 #include "daemon/fleet/device_events.h"
 
+enum {
+    /* Far above any real host. A peer that lists more must not stall the hub. */
+    HOST_LIST_LIMIT = 256
+};
+
 static bool is_stale(const gpucap_node *node)
 {
     return node->state == PB_NODE_STATE_STALE;
@@ -139,13 +144,22 @@ static const char *id_at(const gpucap_node *node, const char *pci_address)
     return NULL;
 }
 
+static const PbNode *bounded_header(struct arena *arena, const gpucap_node *node)
+{
+    PbNode *header = node ? node_header(arena, node) : PB_NEW(arena, PbNode);
+    if (header->n_drivers > HOST_LIST_LIMIT)
+        header->n_drivers = HOST_LIST_LIMIT;
+    if (header->n_missing_devices > HOST_LIST_LIMIT)
+        header->n_missing_devices = HOST_LIST_LIMIT;
+    return header;
+}
+
 /* Driver faults and missing GPUs. `before` may be NULL. */
 static void host_events(struct journal *journal, const gpucap_node *before,
                         const gpucap_node *after)
 {
-    const PbNode *then =
-        before ? node_header(journal->arena, before) : PB_NEW(journal->arena, PbNode);
-    const PbNode *now = node_header(journal->arena, after);
+    const PbNode *then = bounded_header(journal->arena, before);
+    const PbNode *now = bounded_header(journal->arena, after);
     fault_events(journal, then, now);
     for (size_t i = 0; i < now->n_missing_devices; i++) {
         const PbMissingDevice *missing = now->missing_devices[i];

@@ -31,7 +31,7 @@ static void set_label(struct arena *arena, PbNode *node, const struct label *lab
     PB_APPEND(arena, node, labels, entry);
 }
 
-void overlay_apply(struct arena *arena, const struct overlay *overlay, PbNode *node)
+static void apply(struct arena *arena, const struct overlay *overlay, PbNode *node)
 {
     if (overlay->stale) {
         node->state = PB_NODE_STATE_STALE;
@@ -45,4 +45,17 @@ void overlay_apply(struct arena *arena, const struct overlay *overlay, PbNode *n
     const struct label *labels = label_lines_split(arena, overlay->labels, &count);
     for (size_t i = 0; i < count; i++)
         set_label(arena, node, &labels[i]);
+}
+
+const gpucap_node *overlay_node(struct pool *pool, struct arena *arena,
+                                const struct overlay *overlay, PbNode *message)
+{
+    apply(arena, overlay, message);
+    const gpucap_node *node = node_new(pool, message, NULL);
+    if (node)
+        return node;
+    /* Together the labels are past a node's limit. Its own give way. */
+    message->n_labels = 0;
+    apply(arena, overlay, message);
+    return node_new(pool, message, NULL);
 }

@@ -57,7 +57,7 @@ static bool same_stamp(const struct file_stamp *left, const struct file_stamp *r
 /* Both lists are sorted, so one walk pairs them. */
 static void adopt(struct peers *peers, const struct peer_list *list)
 {
-    struct peer **items = memory_checked(calloc(list->count + 1, sizeof *items));
+    struct peer **items = memory_checked(calloc(list->count + 1, sizeof(void *)));
     size_t added = list->count > peers->count ? list->count - peers->count : 0;
     size_t old = 0;
     pthread_mutex_lock(&peers->status_lock);

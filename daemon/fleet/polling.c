@@ -10,11 +10,14 @@
 
 enum {
     LANE_WIDTH_LIMIT = 512,
-    /* A name lookup takes two descriptors, and half of all are left to the server. */
-    DESCRIPTORS_FOR_EACH_WIDTH = 8,
-    /* libcurl walks its idle connections and its names again and again, so only
-     * a small fleet keeps them. */
-    KEPT_CONNECTIONS = 128,
+    /* Two lanes, with two descriptors for a name lookup, take a quarter of the open
+     * files, kept connections take another, and the rest is left to the server. */
+    DESCRIPTORS_FOR_EACH_WIDTH = 16,
+    DESCRIPTORS_FOR_EACH_KEPT = 4,
+    /* libcurl walks its idle connections and its names again and again, so a
+     * larger fleet keeps only the connections that spare it a TLS handshake. */
+    SMALL_FLEET = 128,
+    KEPT_CONNECTION_LIMIT = 16384,
     KEPT_NAME_SECONDS = 60,
     SPARE_EXCHANGES = 64,
     /* An exchange holds on to its last reply. */
@@ -38,7 +41,7 @@ struct polling {
     struct polling_params params;
     struct transfers *transfers;
     struct lane trusted, doubtful;
-    size_t lane_width;
+    size_t lane_width, kept_limit;
     struct map senders; /* by hash, the peer that is being asked for that set */
     TAILQ_HEAD(, peer) parked;
     bool small_fleet;
@@ -51,29 +54,30 @@ static int64_t smaller(int64_t left, int64_t right)
     return left < right ? left : right;
 }
 
-static size_t lane_width(void)
+static int64_t raise_file_limit(void)
 {
     struct rlimit limit = {0};
     getrlimit(RLIMIT_NOFILE, &limit);
     struct rlimit raised = {limit.rlim_max, limit.rlim_max};
     if (setrlimit(RLIMIT_NOFILE, &raised) == 0)
         limit = raised;
-    rlim_t width = limit.rlim_cur / DESCRIPTORS_FOR_EACH_WIDTH;
-    if (width > LANE_WIDTH_LIMIT)
-        return LANE_WIDTH_LIMIT;
-    return width ? width : 1;
+    return limit.rlim_cur < INT32_MAX ? (int64_t)limit.rlim_cur : INT32_MAX;
 }
 
 struct polling *polling_new(const struct polling_params *params, gpucap_error *error)
 {
-    size_t width = lane_width();
-    struct transfers *transfers = transfers_new(smaller(KEPT_CONNECTIONS, (int64_t)width), error);
+    int64_t files = raise_file_limit();
+    int64_t width = smaller(files / DESCRIPTORS_FOR_EACH_WIDTH + 1, LANE_WIDTH_LIMIT);
+    int64_t kept = smaller(files / DESCRIPTORS_FOR_EACH_KEPT, KEPT_CONNECTION_LIMIT);
+    /* libcurl counts the connections in use too. */
+    struct transfers *transfers = transfers_new(kept + 2 * width, error);
     if (!transfers)
         return NULL;
     struct polling *polling = MEMORY_NEW(struct polling);
     polling->params = *params;
     polling->transfers = transfers;
     polling->lane_width = width;
+    polling->kept_limit = kept;
     TAILQ_INIT(&polling->parked);
     TAILQ_INIT(&polling->trusted.waiting);
     TAILQ_INIT(&polling->doubtful.waiting);
@@ -177,7 +181,7 @@ static void ask(struct polling *polling, struct peer *peer)
         return;
     }
     CURL *handle = exchange_handle(peer->exchange);
-    curl_easy_setopt(handle, CURLOPT_FORBID_REUSE, (long)!polling->small_fleet);
+    curl_easy_setopt(handle, CURLOPT_FORBID_REUSE, (long)!peer->keeps_connection);
     curl_easy_setopt(handle, CURLOPT_DNS_CACHE_TIMEOUT,
                      polling->small_fleet ? (long)KEPT_NAME_SECONDS : 0L);
     transfers_add(polling->transfers, handle, peer);
@@ -265,6 +269,9 @@ static void queue_due(struct polling *polling, struct peer *const *peers, size_t
         if (peer->due_at > now)
             continue;
         peer->due_at = INT64_MAX;
+        /* Counted from the end, where https sorts. */
+        peer->keeps_connection = count - i <= polling->kept_limit &&
+                                 (polling->small_fleet || text_starts_with(peer->url, "https:"));
         peer->lane = peer->contact.failures ? &polling->doubtful : &polling->trusted;
         TAILQ_INSERT_TAIL(&peer->lane->waiting, peer, queued);
     }
@@ -272,7 +279,7 @@ static void queue_due(struct polling *polling, struct peer *const *peers, size_t
 
 void polling_run(struct polling *polling, struct peer *const *peers, size_t count)
 {
-    polling->small_fleet = count <= KEPT_CONNECTIONS;
+    polling->small_fleet = count <= SMALL_FLEET;
     queue_due(polling, peers, count);
     int64_t end =
         clock_steady() + smaller(TICK_MS, polling->params.interval_ms / TICKS_IN_AN_INTERVAL + 1);

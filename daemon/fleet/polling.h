@@ -17,6 +17,7 @@ struct peer {
     /* Private to polling.c. */
     struct follower follower;
     int64_t due_at; /* INT64_MAX while it is queued or being asked */
+    bool keeps_connection;
     struct lane *lane;
     struct exchange *exchange;
     uint8_t wanted_set[HASH_SIZE];

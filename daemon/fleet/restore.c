@@ -56,9 +56,8 @@ const gpucap_node *restore_node(struct sql *sql, struct pool *pool, struct arena
     const gpucap_node *node = NULL;
     if (message && readings && hashes_to(row->description, row->description_hash) &&
         readings_restore(message, readings) && load_sets(sql, pool, scratch, message)) {
-        if (overlay)
-            overlay_apply(scratch, overlay, message);
-        node = node_new(pool, message, NULL);
+        node =
+            overlay ? overlay_node(pool, scratch, overlay, message) : node_new(pool, message, NULL);
     }
     if (!node)
         sql_fail_corrupt(sql, arena_printf(scratch, "the node %s cannot be read back", row->name));

@@ -157,8 +157,9 @@ static struct record **review_groups(struct pass *pass, size_t *count)
     struct roster *roster = pass->review->roster;
     struct record **records = NULL;
     roster->review_at = NEVER;
-    size_t cursor = 0;
-    for (struct group *group; (group = map_next(&roster->groups, &cursor));) {
+    struct group *const *groups = roster_groups(roster);
+    for (size_t i = 0; i < roster->groups.count; i++) {
+        struct group *group = groups[i];
         if (group->review_at <= pass->now)
             review_group(pass, group);
         if (group->review_at < roster->review_at)

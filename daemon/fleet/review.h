@@ -18,7 +18,7 @@ struct review {
 struct findings {
     struct arena *arena;
     bool changed;
-    const struct served **served; /* the whole fleet, in no order */
+    const struct served **served; /* the whole fleet, by name, then instance */
     size_t served_count;
     struct record **unsaved; /* those that differ from the store */
     size_t unsaved_count;

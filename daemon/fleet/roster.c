@@ -5,7 +5,9 @@
 
 enum {
     /* Ages of one probe differ by the time that replies spend on the way. */
-    AGE_NOISE_MS = 2000
+    AGE_NOISE_MS = 2000,
+    /* Hosts with one name. None of them matches, so more would only cost time. */
+    CLAIM_LIMIT = 64
 };
 
 bool source_is_peer(const char *name)
@@ -26,6 +28,30 @@ struct source *roster_source(struct roster *roster, const char *name)
     return source;
 }
 
+static void forget_order(struct roster *roster)
+{
+    free(roster->ordered);
+    roster->ordered = NULL;
+}
+
+static int by_name(const void *left, const void *right)
+{
+    return strcmp((*(struct group *const *)left)->name, (*(struct group *const *)right)->name);
+}
+
+struct group *const *roster_groups(struct roster *roster)
+{
+    if (roster->ordered)
+        return roster->ordered;
+    size_t count = roster->groups.count;
+    roster->ordered = memory_checked(calloc(count + 1, sizeof(void *)));
+    size_t cursor = 0;
+    for (size_t i = 0; i < count; i++)
+        roster->ordered[i] = map_next(&roster->groups, &cursor);
+    qsort(roster->ordered, count, sizeof(void *), by_name);
+    return roster->ordered;
+}
+
 struct group *roster_group(struct roster *roster, const char *name)
 {
     struct group *group = map_get_text(&roster->groups, name);
@@ -36,6 +62,7 @@ struct group *roster_group(struct roster *roster, const char *name)
     group->settings.cordon_reason = memory_text("");
     group->settings.labels = memory_text("");
     memory_map_put(&roster->groups, group->name, group);
+    forget_order(roster);
     roster_touch(roster, group);
     return group;
 }
@@ -58,7 +85,14 @@ struct record *roster_record(struct roster *roster, const char *name, const char
     record = MEMORY_NEW(struct record);
     record->group = roster_group(roster, name);
     record->instance = memory_text(instance);
-    LIST_INSERT_HEAD(&record->group->records, record, of_group);
+    struct record *before = NULL;
+    for (struct record *next = LIST_FIRST(&record->group->records);
+         next && strcmp(next->instance, instance) < 0; next = LIST_NEXT(next, of_group))
+        before = next;
+    if (before)
+        LIST_INSERT_AFTER(before, record, of_group);
+    else
+        LIST_INSERT_HEAD(&record->group->records, record, of_group);
     return record;
 }
 
@@ -132,6 +166,16 @@ static bool is_loop(const struct roster *roster, const struct node_news *news)
     return news->via_count > HOP_LIMIT;
 }
 
+static bool is_crowded(const struct roster *roster, const char *name)
+{
+    const struct group *group = map_get_text(&roster->groups, name);
+    size_t claims = 0;
+    for (const struct record *record = group ? LIST_FIRST(&group->records) : NULL; record;
+         record = LIST_NEXT(record, of_group))
+        claims += !record->forgotten && !LIST_EMPTY(&record->offers);
+    return claims >= CLAIM_LIMIT;
+}
+
 static void take_one(struct roster *roster, struct source *source, const struct node_news *news,
                      bool reset)
 {
@@ -141,6 +185,8 @@ static void take_one(struct roster *roster, struct source *source, const struct 
             withdraw(roster, offer);
         return;
     }
+    if (!offer && is_crowded(roster, news->name))
+        return;
     /* A node of unknown age is not fresh. */
     int64_t age = news->has_age ? news->probe_age_ms : roster->stale_after_ms;
     int64_t probed_at = source->heard_at - age;
@@ -247,6 +293,8 @@ void roster_sweep(struct roster *roster)
     }
     for (size_t i = 0; i < count; i++)
         free_group(map_remove(&roster->groups, empty[i]->name, strlen(empty[i]->name)));
+    if (count)
+        forget_order(roster);
     arena_free(arena);
 }
 
@@ -258,6 +306,7 @@ void roster_clear(struct roster *roster)
     cursor = 0;
     for (struct group *group; (group = map_next(&roster->groups, &cursor));)
         free_group(group);
+    forget_order(roster);
     map_clear(&roster->sources);
     map_clear(&roster->groups);
 }

@@ -64,8 +64,8 @@ struct record {
 struct group {
     const char *name;
     struct node_settings settings;
-    LIST_HEAD(, record) records;
-    int64_t review_at; /* when what is served may next differ */
+    LIST_HEAD(, record) records; /* by instance */
+    int64_t review_at;           /* when what is served may next differ */
 };
 
 struct roster {
@@ -73,6 +73,7 @@ struct roster {
     uint64_t id; /* this daemon's, in a node's path */
     int64_t stale_after_ms;
     struct map sources, groups; /* by name */
+    struct group **ordered;     /* NULL until roster_groups() has sorted them */
     int64_t review_at;          /* no later than that of any group */
 };
 
@@ -86,6 +87,9 @@ struct source *roster_source(struct roster *roster, const char *name);
 struct group *roster_group(struct roster *roster, const char *name);
 struct record *roster_record(struct roster *roster, const char *name, const char *instance);
 struct offer *roster_offer(struct roster *roster, struct source *source, const gpucap_node *node);
+
+/* All `groups.count` of them, by name. Valid until a group is added or swept. */
+struct group *const *roster_groups(struct roster *roster);
 
 /* Has the group reviewed soon. */
 void roster_touch(struct roster *roster, struct group *group);

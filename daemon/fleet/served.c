@@ -11,16 +11,9 @@ static const gpucap_node *compose(struct pool *pool, const struct served *draft,
     PbNode *message = node_message(arena, draft->reported);
     if (draft->slow)
         norms_judge(norms, draft->reported, message);
-    overlay_apply(arena, &draft->overlay, message);
-    const gpucap_node *node = node_new(pool, message, NULL);
-    if (!node) {
-        /* Together the labels are past a node's limit. Its own give way. */
-        message->n_labels = 0;
-        overlay_apply(arena, &draft->overlay, message);
-        node = node_new(pool, message, NULL);
-    }
+    const gpucap_node *node = overlay_node(pool, arena, &draft->overlay, message);
     arena_free(arena);
-    return memory_checked(node);
+    return memory_checked((void *)node);
 }
 
 const struct served *served_new(struct pool *pool, const struct served *draft,
@@ -49,10 +42,9 @@ const struct served *served_retain(const struct served *served)
     return served;
 }
 
-void served_release(const struct served *shared)
+void served_release(const struct served *served)
 {
-    struct served *served = (struct served *)shared;
-    if (!served || atomic_fetch_sub(&served->references, 1) > 1)
+    if (!served || atomic_fetch_sub(&((struct served *)served)->references, 1) > 1)
         return;
     node_release(served->node);
     node_release(served->reported);
@@ -60,7 +52,7 @@ void served_release(const struct served *shared)
     free((char *)served->overlay.labels);
     free((char *)served->source);
     free((char *)served->source_labels);
-    free(served);
+    free((void *)served);
 }
 
 static bool same_path(const struct node_path *left, const struct node_path *right)

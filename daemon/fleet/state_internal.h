@@ -53,7 +53,7 @@ void state_next_generation(struct fleet_state *state);
 bool state_commit(struct fleet_state *state, gpucap_error *error);
 
 /* The keeper's thread, which settles, retries and prunes until `stopping`. */
-void *state_keep(void *state);
+void *state_keep(void *shared);
 
 /* Needs no lock. Release it with edition_release(). */
 const struct edition *state_edition(struct fleet_state *state);

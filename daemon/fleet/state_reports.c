@@ -73,7 +73,7 @@ static const gpucap_node *as_import(struct fleet_state *state, const gpucap_node
         message->instance = (char *)earlier;
     /* Also a node from a snapshot file, or hubs would wait for its next probe. */
     message->imported = true;
-    const gpucap_node *import = memory_checked(node_new(state->pool, message, NULL));
+    const gpucap_node *import = memory_checked((void *)node_new(state->pool, message, NULL));
     arena_free(scratch);
     return import;
 }

@@ -44,7 +44,7 @@ static int set_timer(CURLM *multi, long timeout_ms, void *shared)
     return 0;
 }
 
-struct transfers *transfers_new(long idle_connections, gpucap_error *error)
+struct transfers *transfers_new(long connections, gpucap_error *error)
 {
     int epoll = epoll_create1(EPOLL_CLOEXEC);
     if (epoll < 0) {
@@ -59,7 +59,7 @@ struct transfers *transfers_new(long idle_connections, gpucap_error *error)
     curl_multi_setopt(multi, CURLMOPT_SOCKETDATA, transfers);
     curl_multi_setopt(multi, CURLMOPT_TIMERFUNCTION, set_timer);
     curl_multi_setopt(multi, CURLMOPT_TIMERDATA, transfers);
-    curl_multi_setopt(multi, CURLMOPT_MAXCONNECTS, idle_connections);
+    curl_multi_setopt(multi, CURLMOPT_MAXCONNECTS, connections);
     return transfers;
 }
 

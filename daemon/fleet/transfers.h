@@ -7,8 +7,8 @@
 
 struct transfers;
 
-/* NULL on error. At most `idle_connections` are kept open for another request. */
-struct transfers *transfers_new(long idle_connections, gpucap_error *error);
+/* NULL on error. Past `connections` in all, an idle one is closed. */
+struct transfers *transfers_new(long connections, gpucap_error *error);
 /* After the last transfer is removed. Accepts NULL. */
 void transfers_free(struct transfers *transfers);
 

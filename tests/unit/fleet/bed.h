@@ -28,8 +28,8 @@ struct host {
 };
 
 /* The state is not open yet. */
-int bed_set_up(void **bed);
-int bed_tear_down(void **bed);
+int bed_set_up(void **place);
+int bed_tear_down(void **place);
 #define BED_TEST(test) cmocka_unit_test_setup_teardown(test, bed_set_up, bed_tear_down)
 
 /* Closes the state first, if it is open. */

@@ -109,6 +109,22 @@ static void two_hosts_with_one_name_are_reported_and_neither_matches(void **shar
     assert_contains(bed_new_events(bed), "name_conflict_ended");
 }
 
+static void a_peer_cannot_pile_up_hosts_under_one_name(void **shared)
+{
+    struct bed *bed = *shared;
+    bed_open(bed);
+    struct node_news news[100];
+    for (size_t i = 0; i < COUNT_OF(news); i++)
+        news[i] = bed_news(bed, (struct host){.instance = arena_printf(bed->arena, "%zu", i)}, 0);
+    state_report(bed->state, "http://a",
+                 &(struct fleet_changes){.news = news, .count = COUNT_OF(news)});
+    bed_settle(bed);
+    const gpucap_inventory *inventory = bed_inventory(bed);
+    assert_int_equal(inventory->node_count, 64);
+    for (size_t i = 0; i < inventory->node_count; i++)
+        assert_true(state_node_age(bed->state, inventory->nodes[i]) >= 0);
+}
+
 static void a_node_on_two_paths_is_one_and_comes_by_the_shorter_that_answers(void **shared)
 {
     static const uint64_t path[] = {1, 2};
@@ -295,6 +311,7 @@ int main(void)
         BED_TEST(a_node_is_stale_in_the_past_from_when_it_expired_even_if_the_hub_was_down),
         BED_TEST(after_the_clock_is_set_back_stored_nodes_are_stale),
         BED_TEST(two_hosts_with_one_name_are_reported_and_neither_matches),
+        BED_TEST(a_peer_cannot_pile_up_hosts_under_one_name),
         BED_TEST(a_node_on_two_paths_is_one_and_comes_by_the_shorter_that_answers),
         BED_TEST(a_node_that_comes_round_a_cycle_is_not_kept_alive),
         BED_TEST(an_imported_file_never_goes_stale_and_never_revives_a_dead_node),
