@@ -145,7 +145,7 @@ static bool start_node(struct service *service, gpucap_error *error)
 
 struct service *service_start(const struct settings *settings, gpucap_error *error)
 {
-    struct service *service = memory_checked(calloc(1, sizeof *service));
+    struct service *service = MEMORY_NEW(struct service);
     service->settings = settings;
     service->workloads.path = settings->workloads;
     service->probe_rate.per_minute = settings->probe_rate;

@@ -84,11 +84,11 @@ static void flag_device(struct tally *tally, PbAttentionKind kind, const struct 
 static void tally_device(struct tally *tally, const struct device *device)
 {
     const PbDriverView *const *view = &device->views[0].kind->view;
-    struct kind_count *kind = map_get(&tally->kinds, view, sizeof *view);
+    struct kind_count *kind = map_get(&tally->kinds, view, sizeof(void *));
     if (!kind) {
         kind = ARENA_NEW(tally->arena, struct kind_count);
         kind->view = *view;
-        map_put(&tally->kinds, view, sizeof *view, kind);
+        map_put(&tally->kinds, view, sizeof(void *), kind);
     }
     kind->count++;
     if (device->node->state == PB_NODE_STATE_STALE) {
@@ -211,8 +211,8 @@ static void list_mix(struct tally *tally)
     }
     if (!summary->models || !summary->drivers)
         return;
-    qsort(summary->models, summary->n_models, sizeof *summary->models, compare_models);
-    qsort(summary->drivers, summary->n_drivers, sizeof *summary->drivers, compare_drivers);
+    qsort(summary->models, summary->n_models, sizeof(void *), compare_models);
+    qsort(summary->drivers, summary->n_drivers, sizeof(void *), compare_drivers);
     if (summary->n_models > SUMMARY_LIST_LIMIT)
         summary->n_models = SUMMARY_LIST_LIMIT;
     if (summary->n_drivers > SUMMARY_LIST_LIMIT)

@@ -140,7 +140,9 @@ static unsigned check_client(const struct access_policy *policy,
 unsigned access_check(const struct access_policy *policy, const struct credentials *credentials,
                       enum access_level needed, const char **reason)
 {
-    if (!host_is_ours(policy, credentials->host))
+    /* Health checks come to whatever address the machine has. */
+    bool any_host = needed == ACCESS_OPEN && !policy->loopback;
+    if (!any_host && !host_is_ours(policy, credentials->host))
         return refuse(MHD_HTTP_FORBIDDEN,
                       "the Host header does not name this daemon; use localhost, or add the name "
                       "with --allow-host",

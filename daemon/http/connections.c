@@ -83,7 +83,7 @@ static bool make_room(struct connections *connections)
 
 struct connection *connections_add(struct connections *connections, int socket)
 {
-    struct connection *connection = memory_checked(calloc(1, sizeof *connection));
+    struct connection *connection = MEMORY_NEW(struct connection);
     connection->socket = socket;
     connection_enter(connection, PHASE_READING);
     pthread_mutex_lock(&connections->lock);
@@ -183,7 +183,7 @@ struct connections *connections_start(size_t limit, int64_t timeout_ms, gpucap_e
         error_fill_errno(error, "cannot make an eventfd");
         return NULL;
     }
-    struct connections *connections = memory_checked(malloc(sizeof *connections));
+    struct connections *connections = MEMORY_NEW(struct connections);
     *connections = (struct connections){
         .limit = limit, .timeout_ms = timeout_ms, .wake = wake, .lock = PTHREAD_MUTEX_INITIALIZER};
     if (thread_start(&connections->thread, "connections", sweep, connections, error))

@@ -60,7 +60,7 @@ void dispatcher_close(struct dispatcher *dispatcher)
 void *dispatch_begin(void *dispatcher, const char *target, struct MHD_Connection *handle)
 {
     size_t size = strlen(target ? target : "") + 1;
-    struct passage *passage = memory_checked(malloc(sizeof *passage + 1 + size));
+    struct passage *passage = memory_checked(calloc(1, sizeof *passage + 1 + size));
     *passage = (struct passage){
         .dispatcher = dispatcher,
         .connection =

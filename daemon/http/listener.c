@@ -79,7 +79,7 @@ bool listener_resolve(struct listener *listener, const char *address, gpucap_err
                              gai_strerror(status));
     /* Of a name's addresses, the IPv4 one is what most clients try. */
     const struct addrinfo *chosen = found;
-    for (const struct addrinfo *other = found; other; other = other->ai_next) {
+    for (const struct addrinfo *other = found->ai_next; other; other = other->ai_next) {
         if (other->ai_family == AF_INET && chosen->ai_family != AF_INET)
             chosen = other;
     }

@@ -72,8 +72,6 @@ static enum MHD_Result read_one(void *context, enum MHD_ValueKind kind, const ch
     struct request *request = reading->request;
     if (!name_size && !value_size)
         return MHD_YES;
-    if (!reading->names)
-        list_names(reading);
     const struct known_name *known = NULL;
     for (size_t i = 0; !known && i < reading->name_count; i++)
         known = same_name(name, reading->names[i].name) ? &reading->names[i] : NULL;
@@ -95,8 +93,10 @@ bool parameters_read(struct request *request, struct MHD_Connection *handle)
     struct reading reading = {.request = request};
     request->parameters = NULL;
     request->parameter_count = 0;
-    if (request->route->parameters)
-        MHD_get_connection_values_n(handle, MHD_GET_ARGUMENT_KIND, read_one, &reading);
+    if (!request->route->parameters)
+        return true;
+    list_names(&reading);
+    MHD_get_connection_values_n(handle, MHD_GET_ARGUMENT_KIND, read_one, &reading);
     parameter_switch(request, "pretty", false);
     return !request_failed(request);
 }

@@ -25,7 +25,7 @@ struct reply *reply_add_header(struct reply *reply, const char *name, const char
 static struct reply *wrap(unsigned status, struct MHD_Response *response, const char *content_type,
                           const char *security_policy)
 {
-    struct reply *reply = memory_checked(malloc(sizeof *reply));
+    struct reply *reply = MEMORY_NEW(struct reply);
     *reply =
         (struct reply){.status = status, .response = memory_checked(response), .references = 1};
     if (content_type)

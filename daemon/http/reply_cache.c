@@ -24,7 +24,7 @@ struct reply_cache {
 
 struct reply_cache *reply_cache_new(void)
 {
-    struct reply_cache *cache = memory_checked(calloc(1, sizeof *cache));
+    struct reply_cache *cache = MEMORY_NEW(struct reply_cache);
     pthread_mutex_init(&cache->lock, NULL);
     return cache;
 }

@@ -146,7 +146,7 @@ static bool load(struct tokens *tokens, gpucap_error *error)
 
 struct tokens *tokens_open(const char *path, gpucap_error *error)
 {
-    struct tokens *tokens = memory_checked(calloc(1, sizeof *tokens));
+    struct tokens *tokens = MEMORY_NEW(struct tokens);
     tokens->path = path;
     tokens->lock = (pthread_rwlock_t)PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
     if (load(tokens, error))

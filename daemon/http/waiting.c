@@ -90,7 +90,7 @@ static void *do_work(void *argument)
 
 struct waiting *waiting_new(size_t limit)
 {
-    struct waiting *waiting = memory_checked(malloc(sizeof *waiting));
+    struct waiting *waiting = MEMORY_NEW(struct waiting);
     *waiting = (struct waiting){
         .limit = limit,
         .lock = PTHREAD_MUTEX_INITIALIZER,

@@ -28,7 +28,7 @@ struct feature_file {
 
 struct feature_file *feature_file_new(const struct settings *settings, struct fleet_state *state)
 {
-    struct feature_file *file = memory_checked(malloc(sizeof *file));
+    struct feature_file *file = MEMORY_NEW(struct feature_file);
     int64_t two_intervals = 2 * settings->interval;
     *file = (struct feature_file){
         .settings = settings,

@@ -35,7 +35,7 @@ struct image_questions {
 
 struct image_questions *image_questions_new(const struct settings *settings, struct runner *runner)
 {
-    struct image_questions *questions = memory_checked(calloc(1, sizeof *questions));
+    struct image_questions *questions = MEMORY_NEW(struct image_questions);
     questions->runner = runner;
     questions->params = prober_runner_params(settings);
     questions->rate.per_minute = settings->image_rate;
@@ -86,7 +86,7 @@ static void remember(struct image_questions *questions, const uint8_t key[HASH_S
     questions->oldest = (questions->oldest + 1) % ANSWER_LIMIT;
     free(answer->packed);
     memcpy(answer->key, key, HASH_SIZE);
-    answer->packed = memcpy(memory_checked(malloc(packed.len + 1)), packed.data, packed.len);
+    answer->packed = memcpy(memory_checked(calloc(1, packed.len + 1)), packed.data, packed.len);
     answer->size = packed.len;
     pthread_mutex_unlock(&questions->lock);
 }

@@ -196,7 +196,7 @@ static void *run(void *argument)
 
 struct prober *prober_start(const struct prober_params *params, gpucap_error *error)
 {
-    struct prober *prober = memory_checked(malloc(sizeof *prober));
+    struct prober *prober = MEMORY_NEW(struct prober);
     *prober = (struct prober){
         .params = *params,
         .runner_params = prober_runner_params(params->settings),

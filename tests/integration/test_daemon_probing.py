@@ -208,7 +208,9 @@ def test_a_hub_lists_its_peers_and_says_which_to_ask_about_an_image(driver, tmp_
             assert hub.request("POST", "/v1/probe").status == 409
 
 
-def test_a_stale_node_s_devices_are_not_counted_as_healthy_and_it_can_be_forgotten(driver, tmp_path):
+def test_a_stale_node_s_devices_are_not_counted_as_healthy_and_it_can_be_forgotten(
+    driver, tmp_path
+):
     peers = tmp_path / "peers"
     with Daemon("--driver", driver.manifest, *QUICK, "--interval", 0.1) as node:
         peers.write_text(node.url)

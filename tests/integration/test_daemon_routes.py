@@ -402,7 +402,9 @@ def test_a_long_poll_ends_with_the_next_change_and_holds_no_worker(fleet_file):
         daemon.post("/v1/nodes/c/cordon")
         for follower in followers:
             with contextlib.closing(follower):
-                assert [node["name"] for node in json.load(follower.getresponse())["nodes"]] == ["c"]
+                assert [node["name"] for node in json.load(follower.getresponse())["nodes"]] == [
+                    "c"
+                ]
 
 
 def test_a_backup_is_a_database_that_another_daemon_serves(own_fleet, tmp_path):
