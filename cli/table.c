@@ -124,6 +124,11 @@ const char *cell_count(struct arena *arena, uint64_t count, const char *noun)
     return arena_printf(arena, "%" PRIu64 " %s%s", count, noun, count == 1 ? "" : "s");
 }
 
+const char *cell_alike(struct arena *arena, const char *text, uint32_t alike)
+{
+    return alike ? arena_printf(arena, "%s (and %u more like it)", text, alike) : text;
+}
+
 const char *cell_size(struct arena *arena, uint64_t bytes)
 {
     static const char *const units[] = {"B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"};

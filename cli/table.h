@@ -28,6 +28,8 @@ size_t table_text_width(const char *text);
 const char *cell_number(struct arena *arena, uint64_t number);
 /* "1 node", "2 nodes". */
 const char *cell_count(struct arena *arena, uint64_t count, const char *noun);
+/* `text`, and how many more entries are like it if any are. */
+const char *cell_alike(struct arena *arena, const char *text, uint32_t alike);
 /* "512 MiB", "7.8 GiB"; empty for 0. */
 const char *cell_size(struct arena *arena, uint64_t bytes);
 /* RFC 3339 to the second; empty for 0. */

@@ -19,7 +19,8 @@ static void print_device(struct arena *arena, const PbDeviceAudit *device)
     struct table *table = table_new(arena, "LIMIT\tVALUE\tBOUND\tREQUIRED BY");
     for (size_t i = 0; i < device->n_findings; i++) {
         const PbFinding *finding = device->findings[i];
-        TABLE_ROW(table, finding->limit, finding->value, finding->bound, finding->reason);
+        TABLE_ROW(table, finding->limit, finding->value, finding->bound,
+                  cell_alike(arena, finding->reason, finding->alike));
     }
     table_indent(table, "  ");
     table_print(table);

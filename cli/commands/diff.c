@@ -78,15 +78,14 @@ static const char *subject_text(struct arena *arena, const PbSubject *subject)
 
 static void add_difference(struct arena *arena, struct table *table, const PbDifference *difference)
 {
-    struct enum_word effect = message_enum_word(&PbEffect_DESCRIPTOR, (int)difference->effect);
     /* Two long lists of flags say less than the bits that differ. */
-    if (difference->detail[0] && difference->kind == PB_DIFFERENCE_KIND_ALTERED)
-        TABLE_ROW(table, effect.text, difference->name, difference->detail);
-    else
-        TABLE_ROW(table, effect.text, difference->name,
-                  arena_printf(arena, "%s -> %s",
-                               difference->before[0] ? difference->before : "absent",
-                               difference->after[0] ? difference->after : "absent"));
+    const char *change = difference->detail;
+    if (!*change || difference->kind != PB_DIFFERENCE_KIND_ALTERED)
+        change =
+            arena_printf(arena, "%s -> %s", difference->before[0] ? difference->before : "absent",
+                         difference->after[0] ? difference->after : "absent");
+    TABLE_ROW(table, PB_WORD(PbEffect, difference->effect), difference->name,
+              cell_alike(arena, change, difference->alike));
 }
 
 static void print_device(struct arena *arena, const PbDeviceDiff *device)

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "client/base/scratch.h"
+
 struct holding {
     const gpucap_node *live;
     const gpucap_node *stale; /* made on demand, and kept while it is in demand */
@@ -81,23 +83,22 @@ bool holdings_replace(struct holdings *holdings, const gpucap_node *const *nodes
     return true;
 }
 
-/* NULL if memory has run out. Has its own arena, so that a large fleet's
- * messages are not all in memory at once. */
-static const gpucap_node *stale_copy(struct pool *pool, const gpucap_node *node, const char *reason)
+struct stale_copy {
+    struct pool *pool;
+    struct holding *holding;
+    const char *reason;
+};
+
+/* Runs in an arena of its own, so that a large fleet's messages are not all in memory at once. */
+static void make_stale_copy(struct arena *arena, void *context)
 {
-    struct arena *arena = arena_new();
-    if (!arena)
-        return NULL;
-    if (ARENA_EXHAUSTED(arena)) {
-        arena_free(arena);
-        return NULL;
-    }
-    PbNode *message = node_message(arena, node);
+    const struct stale_copy *copy = context;
+    PbNode *message = node_message(arena, copy->holding->live);
     message->state = PB_NODE_STATE_STALE;
-    message->reason = (char *)reason;
-    const gpucap_node *copy = node_new(pool, message, NULL);
-    arena_free(arena);
-    return copy;
+    message->reason = (char *)copy->reason;
+    copy->holding->stale = node_new(copy->pool, message, NULL);
+    if (!copy->holding->stale)
+        arena_exhaust(arena);
 }
 
 void holdings_list(struct holdings *holdings, struct arena *scratch, struct pool *pool,
@@ -109,9 +110,8 @@ void holdings_list(struct holdings *holdings, struct arena *scratch, struct pool
             node_release(holding->stale);
             holding->stale = NULL;
         } else if (!holding->stale) {
-            holding->stale = stale_copy(pool, holding->live, stale_reason);
-            if (!holding->stale)
-                arena_exhaust(scratch);
+            scratch_run(scratch, make_stale_copy,
+                        &(struct stale_copy){pool, holding, stale_reason});
         }
         *nodes++ = holding->stale ? holding->stale : holding->live;
     }

@@ -1,5 +1,6 @@
 #include "client/remote/poller.h"
 
+#include <poll.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -33,7 +34,7 @@ struct poller {
     struct pool *pool;
     struct board *board;
     struct transport *transport;
-    CURLM *multi;
+    CURLM *multi; /* NULL, like the transport, if every source is a file */
     struct source *sources;
     size_t source_count, daemon_count;
     struct exchange *spare[CONNECTION_LIMIT];
@@ -112,7 +113,7 @@ struct poller *poller_new(const gpucap_fleet_params *params, struct pool *pool, 
     if (poller)
         *poller = (struct poller){.arena = arena_new(), .pool = pool, .board = board};
     bool ready = poller && poller->arena ? add_sources(poller, params, error) : error_memory(error);
-    if (ready && open_network(poller, params, error))
+    if (ready && (!poller->daemon_count || open_network(poller, params, error)))
         return poller;
     poller_free(poller);
     return NULL;
@@ -126,7 +127,8 @@ void poller_free(struct poller *poller)
         follower_reset(&poller->sources[i].follower);
     for (size_t i = 0; i < poller->spare_count; i++)
         exchange_free(poller->spare[i]);
-    curl_multi_cleanup(poller->multi);
+    if (poller->multi)
+        curl_multi_cleanup(poller->multi);
     transport_free(poller->transport);
     arena_free(poller->arena);
     free(poller);
@@ -134,7 +136,8 @@ void poller_free(struct poller *poller)
 
 void poller_wake(struct poller *poller)
 {
-    curl_multi_wakeup(poller->multi);
+    if (poller->multi)
+        curl_multi_wakeup(poller->multi);
 }
 
 /* Ends a source's turn. `failure` is NULL if it answered. */
@@ -261,6 +264,8 @@ static int64_t ask_due(struct poller *poller, bool ending)
 /* Returns whether any request ended. */
 static bool transfer(struct poller *poller)
 {
+    if (!poller->multi)
+        return false;
     int count;
     curl_multi_perform(poller->multi, &count);
     bool ended = false;
@@ -309,8 +314,13 @@ static bool end_run(struct poller *poller, gpucap_error *error)
 static void sleep_until(struct poller *poller, int64_t time)
 {
     int64_t left = time - clock_steady();
-    if (left > 0)
-        curl_multi_poll(poller->multi, NULL, 0, left < PAUSE_MS ? (int)left : PAUSE_MS, NULL);
+    if (left <= 0)
+        return;
+    int milliseconds = left < PAUSE_MS ? (int)left : PAUSE_MS;
+    if (poller->multi)
+        curl_multi_poll(poller->multi, NULL, 0, milliseconds, NULL);
+    else
+        poll(NULL, 0, milliseconds);
 }
 
 bool poller_run(struct poller *poller, int64_t deadline, uint64_t generation,

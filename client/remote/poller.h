@@ -20,5 +20,5 @@ void poller_free(struct poller *poller);
 bool poller_run(struct poller *poller, int64_t deadline, uint64_t generation,
                 const atomic_uint *give_way, gpucap_error *error);
 
-/* Makes a run look at `*give_way` now. May be called from any thread. */
+/* Makes a run look at `*give_way` soon. May be called from any thread. */
 void poller_wake(struct poller *poller);

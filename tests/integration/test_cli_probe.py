@@ -24,13 +24,13 @@ def environment_after(script, folder, **before):
     return dict(entry.split("=", 1) for entry in printed.split("\0") if entry)
 
 
-def test_a_deep_probe_shows_progress_and_a_table_of_validated_devices(gpucap):
-    result = gpucap("probe", "--driver", paths.LAVAPIPE, "--node", "alpha", "--level", "deep")
+def test_a_probe_prints_a_table_of_validated_devices(gpucap):
+    result = gpucap("probe", "--driver", paths.LAVAPIPE, "--node", "alpha")
     heading, table, validation = result.stdout.split("\n\n")
     assert heading == "Node alpha: ok, 1 device"
     assert all(word in table for word in ("llvmpipe", "CPU", "GiB", "passed"))
     assert "measured." in validation and "failed" not in validation
-    assert "100%" in result.stderr
+    assert "B/s" in validation and result.stderr == ""
 
 
 def test_every_format_of_a_probe_is_a_source(gpucap, tmp_path):

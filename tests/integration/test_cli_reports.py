@@ -59,6 +59,11 @@ def test_nodes_and_devices_are_aligned_tables_that_filter_sort_and_page(gpucap):
     }
 
 
+def test_a_command_on_files_does_not_pay_for_loading_libcurl(gpucap):
+    loaded = gpucap("match", ANY, env={"LD_DEBUG": "files"}).stderr
+    assert "libprotobuf-c" in loaded and "libcurl" not in loaded
+
+
 def test_a_device_name_cannot_drive_the_terminal_or_break_a_row(gpucap, folder):
     write_report(folder / "odd.json", "Red\x1b[31m\nGPU\t\x9b")
     for arguments in (["nodes"], ["devices"], ["show", "odd"], ["match", ANY, "--explain"]):

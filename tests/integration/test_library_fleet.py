@@ -69,7 +69,10 @@ def test_files_are_read_again_only_when_they_change(folder):
         assert fleet.outcome("refresh") == 1
         assert fleet.match("maxComputeSharedMemorySize >= 1MiB") == ["small"]
         assert ["broken.json" in problem for problem in fleet.problems()] == [True]
-        assert fleet.outcome("refresh") == 0
+        assert fleet.outcome("wait 50") == 0
+        fleet.send(LONG_WAIT)
+        (folder / "broken.json").unlink()
+        assert fleet.receive() == [["1"]]
 
 
 def test_a_file_stays_fresh_until_it_cannot_be_read(folder):
