@@ -196,6 +196,7 @@ bool peer_file_read(const char *path, struct peer_list *list, gpucap_error *erro
     char *text = file_read_text(list->arena, path, PEER_FILE_SIZE_LIMIT, error);
     if (!text)
         return false;
+    list->blank = !text[strspn(text, BLANKS "\n")];
     const char *start = skip_comments(text);
     bool read;
     if (is_json(start))

@@ -86,6 +86,10 @@ static bool read_file(struct peers *peers, gpucap_error *error)
     struct peer_list list = {.arena = memory_arena()};
     peers->read = peers->seen;
     bool read = peer_file_read(peers->file, &list, error);
+    /* This is what a failed export leaves, and it would drop the whole fleet. */
+    if (read && list.blank && peers->count)
+        read = error_invalid(error, "%s is empty; to follow no peer, write [] or a # comment in it",
+                             peers->file);
     if (read) {
         state_report_peers(peers->state, list.entries, list.count);
         adopt(peers, &list);

@@ -76,6 +76,17 @@ static bool is_shallow(const char *text)
     return depth <= DEPTH_LIMIT;
 }
 
+/* For a byte that is not UTF-8, libyaml gives only an offset. */
+static size_t problem_line(const yaml_parser_t *parser, const char *text)
+{
+    if (parser->error != YAML_READER_ERROR)
+        return parser->problem_mark.line + 1;
+    size_t line = 1;
+    for (size_t i = 0; i < parser->problem_offset && text[i]; i++)
+        line += text[i] == '\n';
+    return line;
+}
+
 static bool load(const char *text, yaml_document_t *document, gpucap_error *error)
 {
     yaml_parser_t parser;
@@ -83,7 +94,7 @@ static bool load(const char *text, yaml_document_t *document, gpucap_error *erro
         abort();
     yaml_parser_set_input_string(&parser, (const unsigned char *)text, strlen(text));
     bool loaded = yaml_parser_load(&parser, document) ||
-                  error_invalid(error, "line %zu: invalid YAML: %s", parser.problem_mark.line + 1,
+                  error_invalid(error, "line %zu: invalid YAML: %s", problem_line(&parser, text),
                                 parser.problem ? parser.problem : "out of memory");
     yaml_parser_delete(&parser);
     return loaded;

@@ -52,11 +52,12 @@ def test_a_hub_serves_its_peers_and_follows_edits_of_the_file(tmp_path, driver):
             wait_for_states(hub, alpha="ok")
             assert hub.get("/v1/nodes/alpha") == alpha.get("/v1/nodes/alpha")
 
-            file.write_text('[{"targets": ["')
-            wait_until(lambda: "line 1" in hub.get("/v1/peers").get("problem", ""))
-            assert "keeping the previous list" in hub.log
-            assert list(peers(hub)) == [alpha.url]
-            assert matching(hub) == ["alpha"]
+            for broken, words in (('[{"targets": ["', "line 1"), ("", "is empty")):
+                file.write_text(broken)
+                wait_until(lambda: words in hub.get("/v1/peers").get("problem", ""))
+                assert "keeping the previous list" in hub.log
+                assert list(peers(hub)) == [alpha.url]
+                assert matching(hub) == ["alpha"]
 
             group = {"targets": [f"127.0.0.1:{beta.port}"], "labels": {"rack": "b2"}}
             file.write_text(json.dumps([group]))

@@ -61,6 +61,7 @@ static void a_mistake_is_reported_with_its_place(void **shared)
         {"[{\"targets\": [\"gpu1\", 2]}]", "group 1: target 2"},
         {"[{\"targets\": [], \"lables\": {}}]", "'lables'"},
         {"- targets: [gpu1]\n- targets: [gpu2\n", "line 3"},
+        {"- targets: [gpu1]\n  labels: {site: Z\xfcrich}\n", "line 2"},
         {"- &loop [*loop]\n", "nests deeper"},
     };
     for (size_t i = 0; i < COUNT_OF(mistakes); i++)
