@@ -82,7 +82,8 @@ static void compare_kernels(struct differ *differ, const PbDriverView *before,
                             const PbDriverView *after)
 {
     struct map earlier = {.arena = differ->arena};
-    for (size_t i = 0; i < before->n_kernels; i++)
+    /* Backwards, so that of two results with one name the first is paired with the first. */
+    for (size_t i = before->n_kernels; i-- > 0;)
         map_put_text(&earlier, before->kernels[i]->name, before->kernels[i]);
     size_t unpaired = 0;
     for (size_t i = 0; i < after->n_kernels; i++) {

@@ -56,12 +56,15 @@ static void add_pair(struct fleet_diff *fleet, const struct view *before, const 
     }
 }
 
-/* `device` may be NULL. */
+/* `device` may be NULL. Of two views with one manifest, the one in the same place is taken. */
 static const struct view *find_view(const struct device *device, const struct view *like)
 {
-    for (size_t i = 0; device && i < device->view_count; i++)
-        if (strcmp(device->views[i].kind->view->manifest, like->kind->view->manifest) == 0)
-            return &device->views[i];
+    size_t place = like - like->device->views;
+    for (size_t i = 0; device && i < device->view_count; i++) {
+        const struct view *view = &device->views[(place + i) % device->view_count];
+        if (strcmp(view->kind->view->manifest, like->kind->view->manifest) == 0)
+            return view;
+    }
     return NULL;
 }
 

@@ -198,6 +198,18 @@ static void two_views_differ_in_driver_health_and_kernels(void **state)
     assert_int_equal(diff_two_views(arena, earlier, earlier)->unchanged, 1);
 }
 
+static void a_device_that_repeats_a_kernel_or_a_manifest_equals_itself(void **state)
+{
+    (void)state;
+    PbDevice *device = device_with("0", device_of(3));
+    add_kernel(device, "fp32", PB_KERNEL_STATUS_PASSED, NULL);
+    add_kernel(device, "fp32", PB_KERNEL_STATUS_SKIPPED, NULL);
+    PB_APPEND(arena, device, views, device_with("0", device_of(2))->views[0]);
+    const gpucap_inventory *inventory = INVENTORY(NODE("a", device));
+    const PbDiff *result = diff_inventories(arena, inventory, inventory, &(struct diff_query){0});
+    assert_int_equal(result->unchanged, 2);
+}
+
 static void two_fleets_are_paired_by_node_and_device(void **state)
 {
     (void)state;
@@ -241,6 +253,7 @@ int main(void)
         cmocka_unit_test(image_combinations_that_change_alike_are_one_difference),
         cmocka_unit_test(a_handle_type_without_features_is_not_supported),
         cmocka_unit_test(two_views_differ_in_driver_health_and_kernels),
+        cmocka_unit_test(a_device_that_repeats_a_kernel_or_a_manifest_equals_itself),
         cmocka_unit_test(two_fleets_are_paired_by_node_and_device),
         cmocka_unit_test(two_single_devices_are_compared_whatever_their_names),
     };
