@@ -100,9 +100,9 @@ static void name_drafts(struct arena *scratch, struct draft *drafts, size_t coun
 {
     for (size_t i = 0; i < count; i++) {
         const struct carrier *own = drafts[i].carriers;
-        const struct carrier *next = i + 1 < count ? drafts[i + 1].carriers : NULL;
         bool outranked = i > 0 && namesakes(drafts[i - 1].carriers, own);
-        bool tied = next && namesakes(own, next) && rank_of(own) == rank_of(next);
+        bool tied = i + 1 < count && namesakes(own, drafts[i + 1].carriers) &&
+                    rank_of(own) == rank_of(drafts[i + 1].carriers);
         drafts[i].name = outranked || tied ? arena_printf(scratch, "%s.%s", own->structure->name,
                                                           own->member->name)
                                            : own->fact_name;

@@ -73,10 +73,22 @@ def required_limits(shared):
     return result
 
 
-def test_every_row_names_a_fact_of_the_built_in_catalog():
-    rows = [row for table in catalog.dump()["limits"].values() for row in table]
+def test_every_row_names_only_facts_of_the_built_in_catalog():
+    built_in = catalog.dump()
+    rows = [row for table in built_in["limits"].values() for row in table]
     assert len(rows) > 450
     assert [row["member"] for row in rows if not row["structure"]] == []
+    facts = {name for structure in built_in["structures"].values() for name in structure["members"]}
+    words = {
+        word
+        for row in rows
+        for word in re.findall(r"\b[a-z]\w+", f"{row['guard']} {row['formula']}")
+    }
+    assert words - facts == {"not", "has", "min", "max"}
+
+
+def test_a_newer_registry_gives_each_row_the_same_fact(shared):
+    assert catalog.dump(shared / "data" / "vk.xml")["limits"] == catalog.dump()["limits"]
 
 
 def test_every_fixed_bound_of_the_chapter_is_in_the_tables(required_limits):

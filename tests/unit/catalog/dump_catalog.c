@@ -129,6 +129,7 @@ int main(int argc, char **argv)
     put_limits(&json, catalog, "core", core_limits);
     put_limits(&json, catalog, "derived", derived_limits);
     put_limits(&json, catalog, "extensions", extension_limits);
+    put_limits(&json, catalog, "stated", stated_limits);
     put_limits(&json, catalog, "1.4", vulkan_1_4_limits);
     put_limits(&json, catalog, "2022", roadmap_2022_limits);
     put_limits(&json, catalog, "2024", roadmap_2024_limits);
