@@ -188,6 +188,16 @@ static bool read_line(struct reader *reader, char *line, unsigned number)
                 resolve(reader, setting, value));
 }
 
+/* Text that is pasted from a web page has no-break spaces. */
+static void make_spaces_plain(char *text)
+{
+    for (char *space; (space = strstr(text, "\xc2\xa0"));) {
+        *space = ' ';
+        memmove(space + 1, space + 2, strlen(space + 2) + 1);
+        text = space;
+    }
+}
+
 static bool read_config(struct reader *reader)
 {
     const char *path = reader->settings->config;
@@ -197,7 +207,9 @@ static bool read_config(struct reader *reader)
     if (!rest)
         return error_prefix(reader->error, "--config");
     for (unsigned number = 1; rest; number++) {
-        char *line = text_trim(strsep(&rest, "\n"));
+        char *line = strsep(&rest, "\n");
+        make_spaces_plain(line);
+        line = text_trim(line);
         if (*line && *line != '#' && *line != ';' && !read_line(reader, line, number))
             return false;
     }

@@ -71,7 +71,7 @@ def test_a_config_file_reads_as_people_save_it(manifest, tmp_path, encoding):
         "",
         '  Node = "alpha"  # another',
         "label: rack = a#1",
-        "--label row=7",
+        "--label\N{NO-BREAK SPACE}row=7",
         "LEVEL\tNone ",
         "allow_anonymous",
         f"driver={os.path.relpath(manifest, tmp_path)}",
