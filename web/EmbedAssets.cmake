@@ -18,8 +18,8 @@ function(embed path file)
   string(SUBSTRING "${hash}" 0 32 tag)
 
   string(APPEND arrays "static const unsigned char ${name}[] = {${bytes}};\n")
-  string(APPEND rows
-         "{\"${path}\", \"${type_of${extension}}\", ${name}, sizeof ${name}, \"\\\"${tag}\\\"\"},\n")
+  string(APPEND rows "{\"${path}\", \"${type_of${extension}}\", ${name}, sizeof ${name}, "
+         "\"\\\"${tag}\\\"\"},\n")
   set(arrays "${arrays}" PARENT_SCOPE)
   set(rows "${rows}" PARENT_SCOPE)
 endfunction()

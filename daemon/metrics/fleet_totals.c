@@ -41,7 +41,7 @@ bool device_measures_slow(const struct device *device)
 
 static struct model *find_model(struct arena *arena, struct totals *totals, const struct view *view)
 {
-    struct model *model = map_get(&totals->model_of_kind, &view->kind, sizeof view->kind);
+    struct model *model = map_get(&totals->model_of_kind, &view->kind, sizeof(void *));
     if (model)
         return model;
 
@@ -55,7 +55,7 @@ static struct model *find_model(struct arena *arena, struct totals *totals, cons
         map_put_text(&totals->model_of_key, key, model);
         ARENA_APPEND(arena, totals->models, totals->model_count, model);
     }
-    map_put(&totals->model_of_kind, &view->kind, sizeof view->kind, model);
+    map_put(&totals->model_of_kind, &view->kind, sizeof(void *), model);
     return model;
 }
 
@@ -91,7 +91,7 @@ static void add_models(struct exposition *out, const struct totals *totals)
 {
     if (totals->model_count == 0)
         return;
-    qsort(totals->models, totals->model_count, sizeof *totals->models, most_common_first);
+    qsort(totals->models, totals->model_count, sizeof(struct model *), most_common_first);
 
     size_t others = 0;
     for (size_t i = 0; i < totals->model_count; i++) {

@@ -4,7 +4,7 @@
 #   access      open, read (the default) or admin
 #   parameters  names from the table below; `name=key` takes the entry `key` under another name
 #   body        the message that it takes
-#   gives       the message that it gives, or a map from media type to schema; else the status is 204
+#   gives       the message that it gives, or schemas by media type; without it, status 204
 
 parameters:
   node: {description: A node's name}

@@ -18,8 +18,10 @@ import { tokenView } from "./views/token.js";
 
 /**
  * A view gets a signal that is aborted when the user leaves it, and the pattern's groups.
- * @type {{ pattern: RegExp, section: string, view: (signal: AbortSignal, ...names: string[]) => Child }[]}
+ * @typedef {(signal: AbortSignal, ...names: string[]) => Child} View
  */
+
+/** @type {{ pattern: RegExp, section: string, view: View }[]} */
 const ROUTES = [
   { pattern: /^\/$/, section: "fleet", view: fleetView },
   { pattern: /^\/nodes\/([^/]+)$/, section: "fleet", view: nodeView },

@@ -1,7 +1,7 @@
 /** The pieces that every view is laid out with. */
 
 import { html } from "../core/dom.js";
-import { ago, dateAndTime } from "../core/format.js";
+import { ago, dateAndTime, grouped } from "../core/format.js";
 
 /** @import { Child } from "../core/dom.js" */
 
@@ -77,6 +77,14 @@ export function muted(text) {
  */
 export function twoLines(first, second) {
   return html("div", {}, first, second && html("small", {}, second));
+}
+
+/**
+ * Says that a row stands for others too.
+ * @param {number} count
+ */
+export function moreLikeIt(count) {
+  return count > 0 && html("small", {}, `and ${grouped(count)} more like it`);
 }
 
 /** @param {string[]} names */

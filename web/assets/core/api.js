@@ -12,7 +12,8 @@ import { request } from "./http.js";
  */
 /**
  * @template Answer
- * @typedef {(device: DeviceName, ...rest: [Parameters, AbortSignal]) => Promise<Answer>} DeviceRoute
+ * @typedef {(device: DeviceName, ...rest: [Parameters, AbortSignal]) => Promise<Answer>}
+ *   DeviceRoute
  */
 
 /**

@@ -1,4 +1,4 @@
-/** Values that outlast a reload. Where the browser denies storage, they last as long as the page. */
+/** Values that outlast a reload, unless the browser denies storage. */
 
 export class StoredValue {
   #name;

@@ -1,7 +1,7 @@
 /** Merges the differences between the first device and each other one into a table. */
 
 import { choiceBox, searchBox } from "../../components/controls.js";
-import { card, code, muted, twoLines } from "../../components/layout.js";
+import { card, code, moreLikeIt, muted, twoLines } from "../../components/layout.js";
 import { emptyState } from "../../components/states.js";
 import { status } from "../../components/status.js";
 import { searchedList, table } from "../../components/table.js";
@@ -123,7 +123,8 @@ function otherColumn(slot, diff, index) {
       if (!difference) {
         return muted(unlisted);
       }
-      return [status(difference.effect), " ", valueOrAbsent(difference.detail ?? difference.after)];
+      const { effect, detail, after, alike } = difference;
+      return [status(effect), " ", valueOrAbsent(detail ?? after), moreLikeIt(alike)];
     },
   };
 }

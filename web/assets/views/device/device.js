@@ -25,7 +25,9 @@ import { overviewTab } from "./overview.js";
  * @property {Api.CapabilitySet} set
  */
 
-/** @type {Record<string, { title: string, draw: (subject: Subject, signal: AbortSignal) => Child | Promise<Child> }>} */
+/** @typedef {(subject: Subject, signal: AbortSignal) => Child | Promise<Child>} Tab */
+
+/** @type {Record<string, { title: string, draw: Tab }>} */
 const TABS = {
   "": { title: "Overview", draw: overviewTab },
   limits: { title: "Limits", draw: limitsTab },
@@ -60,7 +62,7 @@ function tabBar(current, reload) {
 }
 
 /**
- * The tabs beyond the overview show what the driver claims, of which a kernel may have refuted some.
+ * The tabs beyond the overview show the driver's claims, which a kernel may have refuted.
  * @param {Api.DriverView} view
  */
 function refutedNotice({ kernels }) {

@@ -1,6 +1,14 @@
 /** A device's identity, drivers, measurements, validation and audit. */
 
-import { card, code, columns, definitions, link, twoLines } from "../../components/layout.js";
+import {
+  card,
+  code,
+  columns,
+  definitions,
+  link,
+  moreLikeIt,
+  twoLines,
+} from "../../components/layout.js";
 import { status } from "../../components/status.js";
 import { table } from "../../components/table.js";
 import { changedLink, parameter } from "../../core/address.js";
@@ -17,7 +25,7 @@ const FINDING_COLUMNS = [
   {
     title: "Limit",
     style: "half full",
-    cell: ({ limit, reason }) => twoLines(code(limit), reason),
+    cell: ({ limit, reason, alike }) => [twoLines(code(limit), reason), moreLikeIt(alike)],
   },
   { title: "Value", cell: ({ value }) => code(value) },
   { title: "Required", cell: ({ bound }) => code(bound) },

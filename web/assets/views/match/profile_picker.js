@@ -1,4 +1,4 @@
-/** Takes a profile file by drag and drop or from a dialog, and lets the user pick a profile in it. */
+/** Takes a profile file by drag and drop or from a dialog, and offers the profiles in it. */
 
 import { button } from "../../components/controls.js";
 import { icon } from "../../components/icon.js";

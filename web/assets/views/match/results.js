@@ -4,7 +4,7 @@ import { bar } from "../../components/bars.js";
 import { copyable, pager } from "../../components/controls.js";
 import { deviceLink, nodeLink } from "../../components/device_table.js";
 import { icon } from "../../components/icon.js";
-import { card, code, muted, twoLines } from "../../components/layout.js";
+import { card, code, moreLikeIt, muted, twoLines } from "../../components/layout.js";
 import { notice } from "../../components/states.js";
 import { status } from "../../components/status.js";
 import { table } from "../../components/table.js";
@@ -52,8 +52,7 @@ const MISS_COLUMNS = [
     title: "Device",
     style: "breakable half full",
     cell: ({ node, device, name, alike }) => {
-      const others = alike > 1 ? ` and ${grouped(alike - 1)} more like it` : "";
-      return twoLines(deviceLink({ node, id: device, name }), node + others);
+      return [twoLines(deviceLink({ node, id: device, name }), node), moreLikeIt(alike - 1)];
     },
   },
   {
