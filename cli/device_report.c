@@ -53,7 +53,7 @@ void device_report_kernels(struct arena *arena, const struct view *view, bool al
     for (size_t i = 0; i < results->n_kernels; i++) {
         const PbKernelResult *kernel = results->kernels[i];
         bool skipped = kernel->status == PB_KERNEL_STATUS_SKIPPED;
-        const char *time = arena_printf(arena, "%.1f ms", view->durations_us[i] / 1000.0);
+        const char *time = arena_printf(arena, "%.1f ms", view_duration_us(view, i) / 1000.0);
         if (all || (!skipped && kernel->status != PB_KERNEL_STATUS_PASSED))
             TABLE_ROW(table, kernel->name, PB_WORD(PbKernelStatus, kernel->status),
                       skipped ? "" : time, kernel->detail);

@@ -65,6 +65,19 @@ static void place_identity(struct layout *layout, struct view *view, const PbIde
     }
 }
 
+static const uint8_t *place_durations(struct layout *layout, const PbDriverView *message)
+{
+    uint8_t bytes[5 * VIEW_LIST_LIMIT];
+    size_t size = 0;
+    for (size_t i = 0; i < message->n_kernels; i++) {
+        uint32_t rest = message->kernels[i]->duration_us;
+        for (; rest >= 0x80; rest >>= 7)
+            bytes[size++] = (uint8_t)(rest | 0x80);
+        bytes[size++] = (uint8_t)rest;
+    }
+    return memcpy(place(layout, size, 1), bytes, size);
+}
+
 static void place_view(struct layout *layout, struct view *view, const PbDriverView *message)
 {
     uint64_t *budgets = PLACE(layout, uint64_t, message->n_heap_budgets);
@@ -73,13 +86,11 @@ static void place_view(struct layout *layout, struct view *view, const PbDriverV
     double *measured = PLACE(layout, double, message->n_measurements);
     for (size_t i = 0; i < message->n_measurements; i++)
         measured[i] = message->measurements[i]->value;
-    uint32_t *durations = PLACE(layout, uint32_t, message->n_kernels);
-    for (size_t i = 0; i < message->n_kernels; i++)
-        durations[i] = message->kernels[i]->duration_us;
+
     view->heap_budgets = budgets;
     view->heap_budget_count = message->n_heap_budgets;
     view->measured = measured;
-    view->durations_us = durations;
+    view->durations = place_durations(layout, message);
     view->index = message->index;
     place_identity(layout, view, message->identity);
 }

@@ -18,9 +18,9 @@ struct view {
     const struct device *device;
     const char *uuid;
     const uint64_t *heap_budgets;
-    const double *measured;       /* for each of kind->view->measurements */
-    const uint32_t *durations_us; /* for each of kind->view->kernels */
-    const uint8_t *identity;      /* a packed PbIdentity; see view_identity() */
+    const double *measured;   /* for each of kind->view->measurements */
+    const uint8_t *durations; /* a varint for each of kind->view->kernels; see view_duration_us() */
+    const uint8_t *identity;  /* a packed PbIdentity; see view_identity() */
     uint32_t index;
     uint16_t identity_size;
     uint16_t heap_budget_count;
@@ -81,6 +81,8 @@ PbDevice *device_message(struct arena *arena, const struct device *device);
 PbNode *node_header(struct arena *arena, const gpucap_node *node);
 
 PbIdentity *view_identity(struct arena *arena, const struct view *view);
+/* Of kind->view->kernels[kernel]. */
+uint32_t view_duration_us(const struct view *view, size_t kernel);
 
 /* NULL if absent. */
 const struct device *node_device(const gpucap_node *node, const char *id);

@@ -8,6 +8,25 @@ PbIdentity *view_identity(struct arena *arena, const struct view *view)
     return identity ? identity : PB_NEW(arena, PbIdentity);
 }
 
+static uint32_t take_varint(const uint8_t **bytes)
+{
+    uint32_t number = 0;
+    for (unsigned shift = 0;; shift += 7) {
+        uint8_t byte = *(*bytes)++;
+        number |= (uint32_t)(byte & 0x7f) << shift;
+        if (byte < 0x80)
+            return number;
+    }
+}
+
+uint32_t view_duration_us(const struct view *view, size_t kernel)
+{
+    const uint8_t *durations = view->durations;
+    while (kernel--)
+        take_varint(&durations);
+    return take_varint(&durations);
+}
+
 static PbDriverView *view_message(struct arena *arena, const struct view *view)
 {
     const PbDriverView *common = view->kind->view;
@@ -17,10 +36,11 @@ static PbDriverView *view_message(struct arena *arena, const struct view *view)
     message->n_heap_budgets = view->heap_budget_count;
     message->heap_budgets =
         arena_copy(arena, view->heap_budgets, view->heap_budget_count * sizeof(uint64_t));
+    const uint8_t *durations = view->durations;
     message->kernels = ARENA_ARRAY(arena, PbKernelResult *, common->n_kernels);
     for (size_t i = 0; i < common->n_kernels; i++) {
         message->kernels[i] = arena_copy(arena, common->kernels[i], sizeof(PbKernelResult));
-        message->kernels[i]->duration_us = view->durations_us[i];
+        message->kernels[i]->duration_us = take_varint(&durations);
     }
     message->measurements = ARENA_ARRAY(arena, PbMeasurement *, common->n_measurements);
     for (size_t i = 0; i < common->n_measurements; i++) {
