@@ -45,6 +45,13 @@ static const char *find_start(const char *text)
     return NULL;
 }
 
+static const char *skip_utf8(const char *text)
+{
+    for (size_t size; *text && (size = text_character_size(text, strnlen(text, 4)));)
+        text += size;
+    return text;
+}
+
 static unsigned line_of(const char *text, const char *position)
 {
     unsigned line = 1;
@@ -95,6 +102,9 @@ static json_object *parse_text(struct arena *arena, const char *text, const char
     if (status == json_tokener_error_depth)
         error_set(error, GPUCAP_ERROR_LIMIT, "line %u: nested deeper than the limit of %d",
                   line_of(text, end), JSON_DEPTH_LIMIT);
+    else if (!root && *skip_utf8(start))
+        error_invalid(error, "line %u: the text is not UTF-8; save it as UTF-8",
+                      line_of(text, skip_utf8(start)));
     else if (!root || status != json_tokener_success)
         error_invalid(error, "line %u: invalid JSON: %s", line_of(text, end),
                       *end ? json_tokener_error_desc(status) : "the text ends too soon");

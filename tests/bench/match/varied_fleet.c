@@ -15,7 +15,7 @@ static uint64_t random_below(uint64_t bound)
 {
     static uint64_t state = 1;
     state = state * 6364136223846793005U + 1442695040888963407U;
-    return (state >> 33) % bound;
+    return (state >> 32) * bound >> 32;
 }
 
 static void set_item(PbMember *member, size_t index, uint64_t item)

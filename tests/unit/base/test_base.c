@@ -109,6 +109,7 @@ static void bad_json_is_refused_with_its_line(void **state)
     assert_contains(PARSED("{}\n{}"), "line 2: more text follows");
     assert_contains(PARSED("{\"a\":\n18446744073709551616}"), "line 2: the number does not fit");
     assert_contains(PARSED(" \n"), "empty");
+    assert_contains(PARSED("{\"\x95\\\": 1}"), "line 1: the text is not UTF-8");
     char deep[200];
     memset(deep, '[', sizeof deep);
     assert_contains(parsed(*state, deep, sizeof deep), "limit of 64");
