@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "client/base/error.h"
+#include "client/base/map.h"
 #include "client/match/match.h"
 #include "client/profile/profile_writer.h"
 #include "daemon/http/handlers.h"
@@ -13,11 +14,6 @@ enum {
     /* Each device of a node gets a result for each profile. */
     CHECK_PAGE_DEFAULT = 100
 };
-
-static void release_requirement(void *requirement)
-{
-    gpucap_requirement_free(requirement);
-}
 
 static void release_result(void *result)
 {
@@ -31,6 +27,13 @@ static void add_values(struct request *request, const char *name, char ***items,
         ARENA_APPEND(request->arena, *items, *count, (char *)values.items[i]);
 }
 
+static void read_allowances(struct request *request, PbMatchRequest *query)
+{
+    query->allow_cpu = parameter_switch(request, "allow_cpu", query->allow_cpu);
+    query->allow_failed = parameter_switch(request, "allow_failed", query->allow_failed);
+    query->allow_stale = parameter_switch(request, "allow_stale", query->allow_stale);
+}
+
 static void read_placement(struct request *request, PbMatchRequest *query)
 {
     const char *share = parameter_text(request, "share");
@@ -39,9 +42,7 @@ static void read_placement(struct request *request, PbMatchRequest *query)
     query->limit = parameter_limit(request, query->limit);
     query->offset = parameter_offset(request, query->offset);
     query->best_fit = parameter_switch(request, "best_fit", query->best_fit);
-    query->allow_cpu = parameter_switch(request, "allow_cpu", query->allow_cpu);
-    query->allow_failed = parameter_switch(request, "allow_failed", query->allow_failed);
-    query->allow_stale = parameter_switch(request, "allow_stale", query->allow_stale);
+    read_allowances(request, query);
     query->explain = parameter_switch(request, "explain", query->explain);
     add_values(request, "prefer", &query->prefer, &query->n_prefer);
     add_values(request, "same", &query->same, &query->n_same);
@@ -50,16 +51,16 @@ static void read_placement(struct request *request, PbMatchRequest *query)
     add_values(request, "labels", &query->labels, &query->n_labels);
 }
 
-/* Compiles `expression` alone, so that an error has its own column. NULL on error. */
-static gpucap_requirement *compile(struct request *request, const gpucap_inventory *fleet,
-                                   const char *expression)
+/* Compiled alone, an expression's error has its own column, and a stray bracket
+ * cannot pair with those that are put around it. */
+static bool compiles(struct request *request, const gpucap_inventory *fleet, char *expression)
 {
     PbRequirement message = PbRequirement_INIT;
-    message.expression = (char *)(expression ? expression : "");
+    message.expression = expression;
     gpucap_requirement *requirement = requirement_from_message(fleet, &message, request->error);
-    arena_defer(request->arena, release_requirement, requirement);
+    gpucap_requirement_free(requirement);
     requirement_blame_client(request);
-    return requirement;
+    return !request_failed(request);
 }
 
 static bool add_workload(struct request *request, const gpucap_inventory *fleet, const char *name,
@@ -67,7 +68,7 @@ static bool add_workload(struct request *request, const gpucap_inventory *fleet,
 {
     const PbWorkload *workload =
         state_workload(request->service->state, request->arena, name, request->error);
-    if (!workload || !compile(request, fleet, query->expression))
+    if (!workload || !compiles(request, fleet, query->expression))
         return false;
     query->count = query->count ? query->count : workload->count;
     query->allow_cpu = query->allow_cpu || workload->allow_cpu;
@@ -92,6 +93,18 @@ static bool add_workload(struct request *request, const gpucap_inventory *fleet,
     return true;
 }
 
+/* NULL if the request has failed, now or earlier. */
+static const gpucap_result *run_match(struct request *request, const gpucap_inventory *fleet,
+                                      const PbMatchRequest *query)
+{
+    if (request_failed(request))
+        return NULL;
+    gpucap_result *result = match_request(fleet, query, request->error);
+    arena_defer(request->arena, release_result, result);
+    requirement_blame_client(request);
+    return result;
+}
+
 struct reply *find_matches(struct request *request)
 {
     PbMatchRequest *query = requirement_body(request, &PbMatchRequest_DESCRIPTOR);
@@ -103,12 +116,7 @@ struct reply *find_matches(struct request *request)
     if (!fleet || (workload && !add_workload(request, fleet, workload, query)))
         return NULL;
     read_placement(request, query);
-    if (request_failed(request))
-        return NULL;
-
-    gpucap_result *result = match_request(fleet, query, request->error);
-    arena_defer(request->arena, release_result, result);
-    requirement_blame_client(request);
+    const gpucap_result *result = run_match(request, fleet, query);
     return result ? reply_document(request, match_response(request->arena, result)) : NULL;
 }
 
@@ -143,41 +151,42 @@ struct reply *check_profiles(struct request *request)
     return reply_document(request, response);
 }
 
-struct baseline_filter {
-    const gpucap_requirement *requirement;
-    bool allow_cpu, allow_failed, allow_stale;
-};
-
-static bool counts_for_baseline(const struct baseline_filter *filter, const struct view *view)
+/* The views of `result` whose devices `selection` keeps. */
+static const struct view **selected_views(struct arena *arena, const gpucap_inventory *fleet,
+                                          const struct listing_query *selection,
+                                          const gpucap_result *result, size_t *count)
 {
-    return (filter->allow_cpu || !view->kind->set->cpu) &&
-           (filter->allow_failed || view->kind->view->health != PB_HEALTH_FAILED) &&
-           (filter->allow_stale || view->device->node->state != PB_NODE_STATE_STALE) &&
-           requirement_check(filter->requirement, view) == GPUCAP_YES;
+    size_t device_count;
+    const struct device **devices = listing_select(arena, fleet, selection, &device_count);
+    struct map selected = {.arena = arena};
+    for (size_t i = 0; i < device_count; i++)
+        map_put(&selected, &devices[i], sizeof(void *), &devices[i]);
+
+    const struct view **views = NULL;
+    *count = 0;
+    for (size_t m = 0; m < gpucap_result_count(result); m++) {
+        for (size_t d = 0; d < gpucap_result_device_count(result, m); d++) {
+            const struct view *view = match_view(result, m, d);
+            if (map_get(&selected, &view->device, sizeof(void *)))
+                ARENA_APPEND(arena, views, *count, view);
+        }
+    }
+    return views;
 }
 
 struct reply *get_baseline(struct request *request)
 {
-    const struct listing_query query = subject_selection(request);
-    struct baseline_filter filter;
-    filter.allow_cpu = parameter_switch(request, "allow_cpu", false);
-    filter.allow_failed = parameter_switch(request, "allow_failed", false);
-    filter.allow_stale = parameter_switch(request, "allow_stale", false);
-    const gpucap_inventory *fleet = subject_fleet(request, "at", query.node);
-    filter.requirement = fleet ? compile(request, fleet, parameter_text(request, "q")) : NULL;
-    if (!filter.requirement)
+    const struct listing_query selection = subject_selection(request);
+    PbMatchRequest *query = PB_NEW(request->arena, PbMatchRequest);
+    requirement_parameters(request, &query->expression, &query->profile_name);
+    read_allowances(request, query);
+    const gpucap_inventory *fleet = subject_fleet(request, "at", selection.node);
+    const gpucap_result *result = fleet ? run_match(request, fleet, query) : NULL;
+    if (!result)
         return NULL;
 
-    size_t device_count;
-    const struct device **devices = listing_select(request->arena, fleet, &query, &device_count);
-    const struct view **views = NULL;
-    size_t count = 0;
-    for (size_t d = 0; d < device_count; d++) {
-        for (size_t v = 0; v < devices[d]->view_count; v++) {
-            if (counts_for_baseline(&filter, &devices[d]->views[v]))
-                ARENA_APPEND(request->arena, views, count, &devices[d]->views[v]);
-        }
-    }
+    size_t count;
+    const struct view **views = selected_views(request->arena, fleet, &selection, result, &count);
     if (!count)
         return reply_refusal(MHD_HTTP_NOT_FOUND,
                              "no device is selected; CPU, failed and stale devices count only with "

@@ -340,6 +340,12 @@ def test_the_baseline_is_met_by_exactly_the_selected_devices(fleet):
     assert "allow_failed" in problem(fleet.request("GET", "/v1/baseline", node="b"), 404)
 
 
+def test_the_baseline_is_that_of_the_command_line(own_fleet, gpucap):
+    own_fleet.post("/v1/nodes/a/cordon")
+    printed = gpucap("baseline", "--from", own_fleet.url, "shaderInt8").stdout
+    assert own_fleet.get("/v1/baseline", q="shaderInt8") == json.loads(printed)
+
+
 def test_the_catalog_gives_a_name_s_direction(fleet):
     (name,) = fleet.get("/v1/catalog", search="minMemoryMapAlignment", kind="property")["names"]
     assert name["type"] == "unsigned" and name["comparison"]
