@@ -57,6 +57,7 @@ class Slurm:
         self.health_check = health_check
         self.env = {name: value for name, value in os.environ.items() if "SLURM" not in name}
         self.env["SLURM_CONF"] = str(folder / "slurm.conf")
+        self._processes = []
         self._servers = contextlib.ExitStack()
 
     def __enter__(self):
@@ -95,6 +96,8 @@ class Slurm:
             text += f"NodeName={name} NodeAddr={address} Port={port} CPUs=4"
             text += f" Features={features}\n" if features else "\n"
         (self.folder / "slurm.conf").write_text(text)
+        # slurmd always loads a cgroup plugin. Only this one leaves the host alone while unused.
+        (self.folder / "cgroup.conf").write_text("CgroupPlugin=cgroup/v1\n")
         (self.folder / "state").mkdir()
 
     def _start_munge(self):
@@ -116,10 +119,13 @@ class Slurm:
             process = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=self.env
             )
+        self._processes.append(process)
         self._servers.callback(process.wait)
         self._servers.callback(process.kill)
 
     def _all_idle(self):
+        for process in self._processes:
+            assert process.poll() is None, f"{process.args[0]} exited"
         states = self.run("sinfo", "--Node", "--noheader", "--format=%T", status=None).stdout
         return states.split() == ["idle"] * len(self.nodes)
 
