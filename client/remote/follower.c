@@ -63,6 +63,11 @@ void follower_reset(struct follower *follower)
     follower->cursor = NULL;
 }
 
+const uint8_t *follower_wanted_set(const struct follower *follower)
+{
+    return follower->round && follower->round->page ? follower->round->wanted : NULL;
+}
+
 unsigned follower_path(const struct follower *follower, unsigned wait_ms,
                        char path[FOLLOWER_PATH_SIZE])
 {

@@ -66,6 +66,9 @@ enum follower_step {
 unsigned follower_path(const struct follower *follower, unsigned wait_ms,
                        char path[FOLLOWER_PATH_SIZE]);
 
+/* The hash of the capability set that the path asks for, or NULL. */
+const uint8_t *follower_wanted_set(const struct follower *follower);
+
 /* Takes the body of the successful reply to that path. */
 enum follower_step follower_take(struct follower *follower, const void *data, size_t size,
                                  struct fleet_changes *changes, gpucap_error *error);

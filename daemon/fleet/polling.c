@@ -6,8 +6,6 @@
 #include "daemon/fleet/memory.h"
 #include "daemon/fleet/transfers.h"
 
-#define SET_PATH "/v1/capability-sets/"
-
 enum {
     LANE_WIDTH_LIMIT = 512,
     /* Two lanes, with two descriptors for a name lookup, take a quarter of the open
@@ -191,10 +189,9 @@ static void ask(struct polling *polling, struct peer *peer)
 static void ask_or_park(struct polling *polling, struct peer *peer)
 {
     stop_sending(polling, peer);
-    char path[FOLLOWER_PATH_SIZE];
-    follower_path(&peer->follower, 0, path);
-    if (text_starts_with(path, SET_PATH) &&
-        text_unhex(path + strlen(SET_PATH), peer->wanted_set, HASH_SIZE)) {
+    const uint8_t *hash = follower_wanted_set(&peer->follower);
+    if (hash) {
+        memcpy(peer->wanted_set, hash, HASH_SIZE);
         if (map_get(&polling->senders, peer->wanted_set, HASH_SIZE)) {
             peer->parked_until = clock_steady() + PARKING_MS;
             TAILQ_INSERT_TAIL(&polling->parked, peer, queued);
