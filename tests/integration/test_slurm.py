@@ -2,6 +2,8 @@
 
 import contextlib
 import shlex
+import ssl
+import sys
 
 import pytest
 
@@ -9,6 +11,7 @@ from support import paths
 from support.daemon import Daemon, wait_until
 from support.driver import Driver, Gpu
 from support.slurm import Slurm
+from support.small_reports import write_report
 
 pytestmark = pytest.mark.heavy
 
@@ -149,6 +152,42 @@ def test_settings_and_tokens_are_read_as_people_save_them(slurm, snapshots, tmp_
     assert all_features(slurm) == site_features(gpu1="large", gpu3="large")
 
 
+def test_a_hub_is_trusted_only_through_its_authority(slurm, snapshots, tmp_path):
+    # One self-signed certificate serves as the authority, the hub's and the client's.
+    certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
+    request = "openssl req -x509 -nodes -subj /CN=site -addext subjectAltName=IP:127.0.0.1"
+    slurm.run(*request.split(), "-out", certificate, "-keyout", key)
+    (tmp_path / "large.expr").write_text(LARGE)
+    identity = ["--tls-cert", certificate, "--tls-key", key]
+    flags = ["--no-probe", "--import", snapshots, "--workloads", tmp_path, *identity]
+    trust = ssl.create_default_context(cafile=certificate)
+    with Daemon(*flags, "--tls-client-ca", certificate, tls=trust) as hub:
+        refused = slurm.run(FEATURES, "--url", hub.url, *identity, status=2)
+        assert "certificate verify failed" in refused.stderr
+        slurm.run(FEATURES, "--url", hub.url, "--tls-ca", certificate, *identity)
+    assert all_features(slurm) == site_features(gpu1="large", gpu3="large")
+
+
+def test_every_page_of_a_large_fleet_is_read(slurm, hub):
+    with_small_pages = (
+        f"import sys; sys.path.insert(0, {str(FEATURES.parent)!r})\n"
+        "from gpucap_slurm import daemon, features\n"
+        "daemon.PAGE_SIZE = 1\n"
+        "sys.exit(features.main())"
+    )
+    slurm.run(sys.executable, "-B", "-c", with_small_pages, "--url", hub.url)
+    assert all_features(slurm) == site_features(gpu1="large", gpu3="large")
+
+
+def test_a_short_name_that_two_hosts_share_gets_no_feature(slurm, tmp_path):
+    for name in ("gpu1.east", "gpu1.west", "gpu2.east"):
+        write_report(tmp_path / f"{name}.json")
+    with Daemon("--no-probe", "--import", tmp_path) as hub:
+        hub.put("/v1/workloads/any", q="robustBufferAccess")
+        slurm.run(FEATURES, "--url", hub.url)
+    assert all_features(slurm) == site_features(gpu2="any")
+
+
 def test_a_mistake_in_the_settings_is_reported_with_its_line(cluster, tmp_path):
     settings = tmp_path / "slurm.conf"
     settings.write_text("# Hub\nulr = http://127.0.0.1:1\n")
@@ -205,7 +244,7 @@ def test_slurmd_drains_a_node_whose_gpu_computes_wrongly_and_resumes_it_after_re
         device = host.daemon.get("/v1/nodes/gpu1")["devices"][0]
         kernel = next(row for row in device["views"][0]["kernels"] if row["name"] == "int32")
         assert slurm.show("gpu1", "%E") == (
-            f"gpucap-slurm-health: GPU {device['id']} (Big ?x? $(reboot)) "
+            f"gpucap-slurm-health: 1 of 1 GPUs: {device['id']} (Big ?x? $(reboot)) "
             f"failed int32: {kernel['detail']}"
         )
         assert "drain" not in slurm.show("gpu2,gpu3", "%T")
@@ -224,12 +263,12 @@ def test_an_administrators_drain_is_neither_overwritten_nor_resumed(slurm, host)
 
 
 def test_only_a_passed_validation_resumes_a_node(host):
-    host.present(BROKEN)
+    host.present(BIG, BROKEN)
     drained = host.check()
     assert drained[0]
-    host.present(Gpu(faults={"kernels": "out_of_memory"}))
+    host.present(BIG, Gpu(faults={"kernels": "out_of_memory"}))
     assert host.check() == drained
-    host.present()
+    host.present(BIG)
     assert host.check() == drained
     host.daemon.stop()
     assert host.check(status=2) == drained

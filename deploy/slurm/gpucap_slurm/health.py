@@ -40,24 +40,24 @@ def read_report(daemon: Daemon, slurm_node: cluster.Node) -> tuple[Document, lis
 
 
 def describe_failure(gpu: Document) -> str:
-    text = f"GPU {gpu['id']} ({gpu.get('name', 'unnamed')}) failed"
+    text = f"{gpu['id']} ({gpu.get('name', 'unnamed')}) failed"
     for kernel in gpu["views"][0]["kernels"]:
         if kernel["status"] == "failed" and kernel["basic"]:
             return f"{text} {kernel['name']}: {kernel.get('detail', 'wrong result')}"
     return f"{text} validation"
 
 
-def drain_reason(failed: list[Document]) -> str:
-    others = f"{len(failed)} GPUs failed; " if len(failed) > 1 else ""
-    text = SIGNATURE + others + describe_failure(failed[0])
+def drain_reason(failed: list[Document], gpu_count: int) -> str:
+    text = f"{SIGNATURE}{len(failed)} of {gpu_count} GPUs: {describe_failure(failed[0])}"
     # Part of it comes from a driver. scontrol strips quotes, and prints a field a line.
     return re.sub(r'[^ -~]|"', "?", text)[:REASON_LIMIT].rstrip()
 
 
-def recovered(node: Document, gpus: list[Document]) -> bool:
+def recovered(node: Document, gpus: list[Document], reason: str) -> bool:
     """A GPU that vanished, or whose driver now crashes, has not recovered."""
+    had = re.match(rf"{SIGNATURE}\d+ of (\d+) GPUs", reason)
     faults = [driver for driver in node["drivers"] if driver["status"] not in ("ok", "no_devices")]
-    if not gpus or faults or node["missingDevices"]:
+    if not had or len(gpus) < int(had[1]) or faults or node["missingDevices"]:
         return False
     return all(gpu["health"] in ("passed", "degraded") for gpu in gpus)
 
@@ -71,9 +71,9 @@ def decide(slurm_node: cluster.Node, node: Document, gpus: list[Document]) -> li
     if failed:
         if ours and "DRAIN" in slurm_node.states:
             return []
-        return ["State=DRAIN", f"Reason={drain_reason(failed)}"]
+        return ["State=DRAIN", f"Reason={drain_reason(failed, len(gpus))}"]
     # RESUME would also bring back a node that is down.
-    if ours and "DRAIN" in slurm_node.states and recovered(node, gpus):
+    if ours and "DRAIN" in slurm_node.states and recovered(node, gpus, slurm_node.reason):
         return ["State=UNDRAIN"]
     return []
 
