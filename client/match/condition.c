@@ -91,11 +91,8 @@ static gpucap_verdict opposite(gpucap_verdict verdict)
     return verdict_of(verdict == GPUCAP_NO, verdict == GPUCAP_YES);
 }
 
-/* Bytes are hexadecimal, and dashes in them mean nothing. */
-static bool same_text(PbValueType type, const char *left, const char *right)
+bool same_hexadecimal(const char *left, const char *right)
 {
-    if (type == PB_VALUE_TYPE_TEXT)
-        return strcasecmp(left, right) == 0;
     for (;; left++, right++) {
         left += strspn(left, "-");
         right += strspn(right, "-");
@@ -111,7 +108,8 @@ static gpucap_verdict judge_equal(const struct test *test, const struct value *v
     for (size_t i = 0; i < test->literal_count; i++) {
         const struct literal *literal = &test->literals[i];
         if (field_is_text(&test->term->field)) {
-            if (same_text(type, value->text, literal->text))
+            if (type == PB_VALUE_TYPE_TEXT ? strcasecmp(value->text, literal->text) == 0
+                                           : same_hexadecimal(value->text, literal->text))
                 return GPUCAP_YES;
         } else if (item_order(type, value->low, literal->low) >= 0 &&
                    item_order(type, value->high, literal->high) <= 0) {

@@ -21,8 +21,10 @@ enum relation {
 /* A value as written. A version such as 1.3 spans all its patches. */
 struct literal {
     uint64_t low, high;
-    const char *text;     /* the value of text and bytes */
-    const char *spelling; /* for messages */
+    const char *text;        /* the value of text and bytes */
+    const char *spelling;    /* for messages */
+    const struct unit *unit; /* as written, or NULL */
+    bool rate;               /* the unit ended in "/s" */
 };
 
 struct test {
@@ -61,6 +63,9 @@ struct condition *condition_unjudged(struct arena *arena, const char *what);
  * NULL where every value would. */
 struct condition *condition_or_better(struct arena *arena, const struct term *term,
                                       const struct literal *literal);
+
+/* Letter case and dashes mean nothing. */
+bool same_hexadecimal(const char *left, const char *right);
 
 gpucap_verdict test_judge(const struct test *test, const struct value *value);
 gpucap_verdict condition_judge(const struct condition *condition, const struct view *view,

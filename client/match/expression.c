@@ -65,6 +65,11 @@ static bool fail_type(const struct lexer *lexer, const struct token *at, const s
     if (field->list || field->type == PB_VALUE_TYPE_FLAGS)
         return lexer_fail(lexer, at, "%s is a %s; test it with 'has'", name,
                           field->list ? "list" : "set of flags");
+    const struct field *fields = term->source->fields;
+    if (field->type == PB_VALUE_TYPE_BOOLEAN && !*field->name && fields && fields[1].name)
+        return lexer_fail(lexer, at,
+                          "%s is true or false; write it alone, or test a field such as %s.%s",
+                          name, name, fields[1].name);
     if (field->type == PB_VALUE_TYPE_BOOLEAN)
         return lexer_fail(lexer, at, "%s is true or false; write it alone, or after 'not'", name);
     if (is_number(field))
@@ -95,6 +100,29 @@ static bool parse_choice(struct lexer *lexer, struct test *test)
            lexer_expect(lexer, square ? "]" : ")");
 }
 
+static const struct condition *negation_of(struct arena *arena, const struct condition *inner)
+{
+    struct condition *negation = condition_group(arena, CONDITION_NOT);
+    condition_add(arena, negation, inner);
+    return negation;
+}
+
+/* "driverVersion >= 535" would hold for nearly every driver, whatever its version. */
+static bool check_packed(const struct lexer *lexer, const struct token *name,
+                         const struct test *test)
+{
+    enum {
+        LEAST_PACKED = 1 << 12
+    };
+    const struct catalog_fact *fact = test->term->fact;
+    if (!fact || test->relation < AT_LEAST || test->relation > BELOW ||
+        strcmp(fact->name, "driverVersion") != 0 || test->literals->low <= 1 ||
+        test->literals->low >= LEAST_PACKED)
+        return true;
+    return lexer_fail(lexer, name,
+                      "driverVersion is Vulkan's packed number; did you mean 'driver.version'?");
+}
+
 static const struct condition *parse_test(struct lexer *lexer, const struct token *name)
 {
     struct test test = {.term = term_parse(lexer, name), .relation = IS_TRUE};
@@ -103,13 +131,14 @@ static const struct condition *parse_test(struct lexer *lexer, const struct toke
     struct token sign = lexer->token;
     bool negated = lexer_accept(lexer, "not");
     bool choice = lexer_sees(lexer, "in");
-    if ((negated && !choice) || sign.type == TOKEN_INVALID) {
-        lexer_unexpected(lexer, "'in'");
+    bool negatable = choice || lexer_sees(lexer, "has") || lexer_sees(lexer, "~");
+    if ((negated && !negatable) || sign.type == TOKEN_INVALID) {
+        lexer_unexpected(lexer, "'in', 'has' or '~'");
         return NULL;
     }
     for (size_t i = 0; i < COUNT_OF(relations) && test.relation == IS_TRUE; i++)
         if (lexer_accept(lexer, relations[i].sign))
-            test.relation = negated ? DIFFERS : relations[i].relation;
+            test.relation = negated && choice ? DIFFERS : relations[i].relation;
 
     bool parsed = true;
     if (!allows(&test.term->field, test.relation))
@@ -118,7 +147,10 @@ static const struct condition *parse_test(struct lexer *lexer, const struct toke
         parsed = parse_choice(lexer, &test);
     else if (test.relation != IS_TRUE)
         parsed = parse_literals(lexer, &test, test.term->field.list ? "|" : NULL);
-    return parsed ? condition_test(lexer->scope->arena, &test) : NULL;
+    if (!parsed || !check_packed(lexer, name, &test))
+        return NULL;
+    const struct condition *condition = condition_test(lexer->scope->arena, &test);
+    return negated && !choice ? negation_of(lexer->scope->arena, condition) : condition;
 }
 
 static const char *find_builtin(const struct lexer *lexer, const struct token *token)
@@ -130,7 +162,11 @@ static const char *find_builtin(const struct lexer *lexer, const struct token *t
             return name;
         nearest_offer(&nearest, name);
     }
-    lexer_unknown(lexer, token, "built-in profile", nearest.best);
+    if (strncasecmp(token->text, "VP_", 3) == 0)
+        lexer_fail(lexer, token, "%.120s is not built in; give its file with --profile",
+                   token->text);
+    else
+        lexer_unknown(lexer, token, "built-in profile", nearest.best);
     return NULL;
 }
 
@@ -175,11 +211,7 @@ static const struct condition *parse_nested(struct parser *parser)
     }
     lexer_take(lexer);
     const struct condition *inner = parse_unary(parser);
-    if (!inner)
-        return NULL;
-    struct condition *negation = condition_group(lexer->scope->arena, CONDITION_NOT);
-    condition_add(lexer->scope->arena, negation, inner);
-    return negation;
+    return inner ? negation_of(lexer->scope->arena, inner) : NULL;
 }
 
 static const struct condition *parse_unary(struct parser *parser)

@@ -1,6 +1,7 @@
 #include "client/match/literal.h"
 
 #include <ctype.h>
+#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -50,7 +51,7 @@ struct literal literal_of_item(struct arena *arena, const struct catalog *catalo
 {
     struct buffer spelling = {.arena = arena};
     term_format_item(catalog, term, item, &spelling);
-    return (struct literal){item, item, NULL, buffer_text(&spelling)};
+    return (struct literal){.low = item, .high = item, .spelling = buffer_text(&spelling)};
 }
 
 struct literal literal_of_text(struct arena *arena, const char *text)
@@ -63,6 +64,28 @@ struct literal literal_of_text(struct arena *arena, const char *text)
     }
     buffer_add_char(&spelling, '"');
     return (struct literal){.text = text, .spelling = buffer_text(&spelling)};
+}
+
+bool literal_format_like(const struct literal *model, PbValueType type, uint64_t item,
+                         enum rounding rounding, struct buffer *out)
+{
+    double real = item_to_double(type, item);
+    if (!model->unit || !(real >= 1 && real < 0x1p53))
+        return false;
+    uint64_t factor = model->unit->factor;
+    uint64_t scaled = (uint64_t)(rounding == ROUND_UP ? ceil(real) : real) * 100;
+    uint64_t hundredths = (scaled + (rounding == ROUND_UP ? factor - 1 : 0)) / factor;
+    if (scaled < factor)
+        return false;
+    buffer_printf(out, "%" PRIu64, hundredths / 100);
+    if (hundredths % 10)
+        buffer_printf(out, ".%02" PRIu64, hundredths % 100);
+    else if (hundredths % 100)
+        buffer_printf(out, ".%" PRIu64, hundredths % 100 / 10);
+    buffer_printf(out, "%s%s", model->unit->name, model->rate ? "/s" : "");
+    if (rounding == ROUND_AND_TELL && type != PB_VALUE_TYPE_FLOAT && scaled % factor)
+        buffer_printf(out, " (%" PRIu64 ")", item);
+    return true;
 }
 
 /* Reads decimal digits with an optional fraction as `*digits / *scale`, exactly. */
@@ -116,9 +139,14 @@ static bool to_whole(const char *text, const char *end, double real, uint64_t fa
 static bool wrong_type(const struct lexer *lexer, const struct token *token, const char *name,
                        const struct field *field)
 {
-    bool dotted = strcmp(name, "driverVersion") == 0 && strchr(token->text, '.');
+    uint32_t id;
+    const char *hint = "";
+    if (strcmp(name, "driverVersion") == 0 && strchr(token->text, '.'))
+        hint = "; did you mean 'driver.version'?";
+    else if (strcmp(name, "vendorID") == 0 && vendor_id(token->text, &id))
+        hint = "; did you mean 'vendor'?";
     return lexer_fail(lexer, token, "%s takes %s, not '%.80s'%s", name, type_phrase(field->type),
-                      token->text, dotted ? "; did you mean 'driver.version'?" : "");
+                      token->text, hint);
 }
 
 static bool parse_number(struct lexer *lexer, const struct token *token, const char *name,
@@ -142,6 +170,8 @@ static bool parse_number(struct lexer *lexer, const struct token *token, const c
                           "unknown unit '%.20s'; write KiB, MiB, GiB or TiB for powers of 1024, "
                           "and kB, MB, GB, TB, GB/s or GFLOPS for powers of 1000",
                           unit_name);
+    literal->unit = unit->factor > 1 ? unit : NULL;
+    literal->rate = strchr(unit_name, '/') && !strstr(unit->name, "FLOPS");
     if (field->type != PB_VALUE_TYPE_FLOAT)
         return to_whole(text, end, real, unit->factor, field->type, &literal->low) ||
                wrong_type(lexer, token, name, field);
@@ -250,8 +280,9 @@ static bool parse_item(struct lexer *lexer, const struct token *token, const cha
         return parse_flags(lexer, *token, field, literal);
     if (field->type == PB_VALUE_TYPE_BOOLEAN) {
         const char *word = token->text + (strncasecmp(token->text, "VK_", 3) == 0 ? 3 : 0);
-        literal->low = strcasecmp(word, "true") == 0;
-        return literal->low || !strcasecmp(word, "false") || wrong_type(lexer, token, name, field);
+        literal->low = !strcasecmp(word, "true") || !strcmp(word, "1");
+        return literal->low || !strcasecmp(word, "false") || !strcmp(word, "0") ||
+               wrong_type(lexer, token, name, field);
     }
     return token->type == TOKEN_WORD ? parse_number(lexer, token, name, field, literal)
                                      : wrong_type(lexer, token, name, field);

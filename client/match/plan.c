@@ -146,13 +146,31 @@ static void bar_unselected(const struct match_index *index, const char *selector
     }
 }
 
+/* As nvidia-smi writes it too, with "GPU-" before it; dashes mean nothing. */
+static bool is_uuid(const char *uuid, const char *name)
+{
+    name += strncasecmp(name, "GPU-", 4) == 0 ? 4 : 0;
+    return *uuid && same_hexadecimal(uuid, name);
+}
+
+/* lspci leaves off a domain of 0, and nvidia-smi gives it eight digits. */
+static bool is_pci_address(const char *address, const char *name)
+{
+    if (!*address)
+        return false;
+    if (text_starts_with(address, "0000:") && strcasecmp(address + strlen("0000:"), name) == 0)
+        return true;
+    return strchr(name, ':') &&
+           strcasecmp(address + strspn(address, "0"), name + strspn(name, "0")) == 0;
+}
+
 /* A device goes by its id, its PCI address, or the UUID of any of its views. */
 static bool is_device(const struct device *device, const char *name)
 {
     for (size_t i = 0; i < device->view_count; i++)
-        if (strcasecmp(device->views[i].uuid, name) == 0)
+        if (is_uuid(device->views[i].uuid, name))
             return true;
-    return strcmp(device->id, name) == 0 || strcasecmp(device->pci_address, name) == 0;
+    return strcasecmp(device->id, name) == 0 || is_pci_address(device->pci_address, name);
 }
 
 /* What is not in the fleet is no error: a scheduler's list may name a device that has gone. */
@@ -161,12 +179,17 @@ static void bar_excluded(const struct plan *plan, const char *name, uint8_t *bar
     const struct match_index *index = plan->index;
     size_t length = strcspn(name, "/");
     size_t position = inventory_position(index->inventory, arena_copy(plan->arena, name, length));
-    if (position == index->inventory->node_count)
-        return;
+    const char *device = name + length + (name[length] == '/');
+    if (position == index->inventory->node_count) {
+        /* In a fleet of one node, a device needs no node before it. */
+        if (index->inventory->node_count != 1 || name[length] || !*name)
+            return;
+        position = 0;
+        device = name;
+    }
     const struct shape *node = &index->shapes[LEVEL_VIEW][position];
     for (size_t view = node->first_view; view < node->first_view + node->view_count; view++)
-        if (!name[length] || !name[length + 1] ||
-            is_device(index->rows[LEVEL_VIEW][view]->device, name + length + 1))
+        if (!*device || is_device(index->rows[LEVEL_VIEW][view]->device, device))
             bars[view] |= BAR_EXCLUDED;
 }
 
@@ -198,7 +221,7 @@ bool plan_make(struct plan *plan, struct arena *arena, struct match_index *index
                           .conditions = requirement,
                           .count = params->count ? params->count : 1,
                           .best_fit = params->best_fit};
-    struct scope scope = {arena, index->inventory->catalog, index->inventory};
+    struct scope scope = {arena, index->inventory->catalog, index->inventory, NULL};
     if (!add_rankings(plan, &scope, params->prefer, error) ||
         !add_agreements(plan, &scope, params->same, error) ||
         (params->share && *params->share && !add_sharing(plan, &scope, params->share, error)))

@@ -137,6 +137,10 @@ static char *loosen(const struct plan *plan, const struct pick *pick, struct tes
         return "";
     struct literal literal =
         literal_of_item(plan->arena, plan->index->inventory->catalog, test.term, bound);
+    struct buffer in_unit = {.arena = plan->arena};
+    if (!bits && literal_format_like(test.literals, field->type, bound,
+                                     lower ? ROUND_DOWN : ROUND_UP, &in_unit))
+        literal.spelling = buffer_text(&in_unit);
     test.literals = &literal;
     test.relation = bits ? HAS : lower ? AT_LEAST : AT_MOST;
     return condition_text(plan->arena, condition_test(plan->arena, &test));

@@ -20,7 +20,7 @@ gpucap_requirement *requirement_new(const gpucap_inventory *inventory, gpucap_er
     }
     const struct catalog *catalog = inventory ? inventory->catalog : catalog_builtin();
     requirement->scope = (struct scope){arena, catalog_retain(catalog),
-                                        inventory ? inventory_retain(inventory) : NULL};
+                                        inventory ? inventory_retain(inventory) : NULL, NULL};
     requirement->all = (struct condition *)(requirement + 1);
     requirement->all->form = CONDITION_ALL;
     return requirement;
@@ -93,6 +93,7 @@ gpucap_requirement *requirement_from_message(const gpucap_inventory *inventory,
     /* It is complete, and a stored requirement should not keep an old fleet in memory. */
     inventory_release(requirement->scope.inventory);
     requirement->scope.inventory = NULL;
+    requirement->scope.memory = NULL;
     return requirement;
 }
 
@@ -143,7 +144,7 @@ static PbCheckResult *check_device(struct arena *arena, const struct condition *
 PbCheckResponse *requirement_check_profiles(struct arena *arena, const gpucap_inventory *inventory,
                                             const PbRequirement *message, gpucap_error *error)
 {
-    struct scope scope = {arena, inventory->catalog, inventory};
+    struct scope scope = {arena, inventory->catalog, inventory, NULL};
     const struct condition *expression = condition_group(arena, CONDITION_ALL);
     if (!is_blank(message->expression))
         expression = expression_compile(&scope, message->expression, error);

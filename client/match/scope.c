@@ -14,32 +14,79 @@ static const char *const kernel_names[] = {
 #undef KERNEL
 };
 
-/* Asks each kind of device in turn, until one has an answer. */
-static const void *ask_kinds(const struct scope *scope, const char *name,
-                             const void *(*ask)(const struct kind *, const char *))
+enum {
+    GUESS_LIMIT = 1024
+};
+
+/* Gathered on first need, so that many unknown names cost one walk of the fleet. */
+struct scope_memory {
+    const struct kind **kinds;
+    size_t kind_count;
+    struct map facts; /* that the catalog lacks, by "member" and "structure.member" in lower case */
+    size_t guesses;
+};
+
+static char *lowered(struct arena *arena, const char *text)
 {
-    struct map asked = {.arena = scope->arena};
+    char *copy = arena_text(arena, text);
+    for (char *at = copy; *at; at++)
+        *at = (char)(*at >= 'A' && *at <= 'Z' ? *at | 0x20 : *at);
+    return copy;
+}
+
+static void remember_kind(const struct scope *scope, struct scope_memory *memory, struct map *seen,
+                          const struct kind *kind)
+{
+    const struct catalog *catalog = scope->catalog;
+    ARENA_APPEND(scope->arena, memory->kinds, memory->kind_count, kind);
+    for (size_t i = 0; i < kind->set->value_count; i++) {
+        const struct catalog_fact *fact = kind->set->values[i].fact;
+        if ((uintptr_t)fact - (uintptr_t)catalog->facts < catalog->fact_count * sizeof *fact)
+            continue;
+        const char *earlier = map_get_text(seen, fact->member);
+        if (earlier && strcmp(earlier, fact->structure) == 0)
+            continue;
+        map_put_text(seen, fact->member, (void *)fact->structure);
+        const char *full = arena_printf(scope->arena, "%s.%s", fact->structure, fact->member);
+        const char *keys[] = {lowered(scope->arena, fact->member), lowered(scope->arena, full)};
+        for (size_t k = 0; k < COUNT_OF(keys); k++)
+            if (!map_get_text(&memory->facts, keys[k]))
+                map_put_text(&memory->facts, keys[k], (void *)fact);
+    }
+}
+
+static struct scope_memory *memory_of(const struct scope *scope)
+{
+    if (scope->memory)
+        return scope->memory;
+    struct scope_memory *memory = ARENA_NEW(scope->arena, struct scope_memory);
+    memory->facts.arena = scope->arena;
+    struct map kinds = {.arena = scope->arena};
+    struct map members = {.arena = scope->arena};
     for (size_t n = 0; scope->inventory && n < scope->inventory->node_count; n++) {
         const gpucap_node *node = scope->inventory->nodes[n];
         for (size_t d = 0; d < node->device_count; d++) {
             for (size_t v = 0; v < node->devices[d].view_count; v++) {
                 const struct kind *const *kind = &node->devices[d].views[v].kind;
-                if (map_get(&asked, kind, sizeof(void *)))
+                if (map_get(&kinds, kind, sizeof(void *)))
                     continue;
-                map_put(&asked, kind, sizeof(void *), (void *)*kind);
-                const void *answer = ask(*kind, name);
-                if (answer)
-                    return answer;
+                map_put(&kinds, kind, sizeof(void *), memory);
+                remember_kind(scope, memory, &members, *kind);
             }
         }
     }
-    return NULL;
+    return ((struct scope *)scope)->memory = memory;
 }
 
-static const void *ask_fact(const struct kind *kind, const char *name)
+/* Asks each kind of device in turn, until one has an answer. */
+static const void *ask_kinds(const struct scope *scope, const char *name,
+                             const void *(*ask)(const struct kind *, const char *))
 {
-    const struct fact_value *value = capability_set_find(kind->set, name);
-    return value ? value->fact : NULL;
+    const struct scope_memory *memory = memory_of(scope);
+    const void *answer = NULL;
+    for (size_t i = 0; !answer && i < memory->kind_count; i++)
+        answer = ask(memory->kinds[i], name);
+    return answer;
 }
 
 static const struct catalog_fact *copy_fact(struct arena *arena, const struct catalog_fact *fact)
@@ -63,7 +110,7 @@ const struct catalog_fact *scope_fact(const struct scope *scope, const char *nam
     const struct catalog_fact *fact = catalog_fact(scope->catalog, name);
     if (fact)
         return fact;
-    fact = ask_kinds(scope, name, ask_fact);
+    fact = map_get_text(&memory_of(scope)->facts, lowered(scope->arena, name));
     return fact ? copy_fact(scope->arena, fact) : NULL;
 }
 
@@ -109,8 +156,31 @@ const char *scope_nearest_kernel(const char *name)
     return nearest.best;
 }
 
+const char *scope_nearest_member(const struct scope *scope,
+                                 const struct catalog_structure *structure, const char *name)
+{
+    if (memory_of(scope)->guesses++ >= GUESS_LIMIT)
+        return NULL;
+    struct nearest nearest = {.wanted = name};
+    for (size_t i = 0; i < structure->member_count; i++)
+        nearest_offer(&nearest, structure->members[i].name);
+    return nearest.best;
+}
+
+/* What people call things, where spelling alone would not lead to the name. */
+static const struct {
+    const char *word, *name;
+} synonyms[] = {
+    {"vram", "memory.deviceLocal"}, {"fp16", "shaderFloat16"}, {"fp64", "shaderFloat64"},
+    {"int8", "shaderInt8"},         {"int16", "shaderInt16"},  {"int64", "shaderInt64"},
+    {"vulkan", "apiVersion"},       {"model", "deviceName"},   {"type", "deviceType"},
+};
+
 const char *scope_nearest(const struct scope *scope, const char *name)
 {
+    for (size_t i = 0; i < COUNT_OF(synonyms); i++)
+        if (strcasecmp(synonyms[i].word, name) == 0)
+            return synonyms[i].name;
     const struct catalog *catalog = scope->catalog;
     struct nearest nearest = {.wanted = name};
     for (size_t i = 0; i < catalog->fact_count; i++)

@@ -8,6 +8,7 @@ struct scope {
     struct arena *arena; /* receives what is compiled */
     const struct catalog *catalog;
     const gpucap_inventory *inventory; /* may be NULL */
+    struct scope_memory *memory;       /* private to scope.c; starts as NULL */
 };
 
 /* By its name or "Structure.member". The result lives as long as the catalog and the arena. */
@@ -20,3 +21,6 @@ const char *scope_kernel(const struct scope *scope, const char *name);
 /* What a misspelt name may have meant, or NULL. */
 const char *scope_nearest(const struct scope *scope, const char *name);
 const char *scope_nearest_kernel(const char *name);
+/* Only the first many names of a scope are looked into, since that is slow. */
+const char *scope_nearest_member(const struct scope *scope,
+                                 const struct catalog_structure *structure, const char *name);

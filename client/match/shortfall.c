@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "client/audit/builtin_requirements.h"
+#include "client/match/literal.h"
 #include "client/snapshot/member.h"
 
 /* The test that shows best why a condition fails: of alternatives the last,
@@ -39,10 +40,14 @@ static bool describe_rule(const struct term *term, const struct view *view, stru
     return false;
 }
 
-static void describe_found(const struct term *term, const struct view *view, struct buffer *found)
+static void describe_found(const struct test *test, const struct view *view, struct buffer *found)
 {
+    const struct term *term = test->term;
     struct value value = term_read(term, view, found->arena);
-    term_format_value(view->kind->set->catalog, term, &value, found);
+    bool exact = value.presence == VALUE_KNOWN && !term->field.list && value.low == value.high;
+    if (!exact || !test->literal_count ||
+        !literal_format_like(test->literals, term->field.type, value.low, ROUND_AND_TELL, found))
+        term_format_value(view->kind->set->catalog, term, &value, found);
     struct term claim = *term;
     claim.advertised = true;
     struct value advertised = term_read(&claim, view, found->arena);
@@ -72,7 +77,7 @@ PbShortfall *shortfall_describe(struct arena *arena, const struct condition *con
         wanted = found = (struct buffer){.arena = arena};
         buffer_add_text(&wanted, negated ? "not " : "");
         test_format_wanted(&part->test, &wanted);
-        describe_found(part->test.term, view, &found);
+        describe_found(&part->test, view, &found);
     }
     shortfall->fact = arena_text(arena, part->test.term->name);
     shortfall->wanted = buffer_text(&wanted);

@@ -125,6 +125,8 @@ static struct term *select_field(const struct lexer *lexer, const struct source 
     }
     if (nearest.best && *field->text)
         lexer_unknown(lexer, field, "field", nearest.best);
+    else if (!*field->text && choices.size)
+        lexer_fail(lexer, field, "%s needs a field after a dot: %s", source->name, choices.data);
     else
         lexer_fail(lexer, field, "%s has no field '%.80s'; it has %s", source->name, field->text,
                    choices.size ? choices.data : "none");

@@ -25,7 +25,7 @@ static bool read_fact(struct arena *arena, const struct view *view, const char *
         return error_memory(error);
     /* The device's own node supplies the names that the catalog lacks. */
     gpucap_inventory own = {.nodes = &view->device->node, .node_count = 1};
-    struct scope scope = {arena, view->kind->set->catalog, &own};
+    struct scope scope = {arena, view->kind->set->catalog, &own, NULL};
     const struct term *term = term_compile(&scope, name, error);
     if (!term)
         return false;

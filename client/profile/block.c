@@ -28,9 +28,16 @@ static const struct {
 static const char *inner_structure(const char *outer, const char *member)
 {
     for (size_t i = 0; i < COUNT_OF(nested); i++)
-        if (!strcasecmp(nested[i].outer, outer) && !strcasecmp(nested[i].member, member))
+        if (!strcasecmp(nested[i].outer, outer) &&
+            (!strcasecmp(nested[i].member, member) || !strcasecmp(nested[i].inner, member)))
             return nested[i].inner;
     return NULL;
+}
+
+/* PHP, behind vulkan.gpuinfo.org, writes an empty object as []. */
+static bool is_empty_list(json_object *json)
+{
+    return json_object_is_type(json, json_type_array) && !json_length(json);
 }
 
 /* Where a block writes the members of the fact's structure. */
@@ -42,15 +49,44 @@ static const char *home_of(struct arena *arena, const struct catalog_fact *fact)
     return arena_printf(arena, "%s.%s", fact->feature ? "features" : "properties", fact->structure);
 }
 
-bool block_walk_structure(const struct block_walk *walk, const char *name, json_object *members,
-                          bool feature, gpucap_error *error)
+bool block_pass_over(const struct block_walk *walk, const gpucap_error *error)
+{
+    if (!walk->oddities || error->code == GPUCAP_ERROR_LIMIT)
+        return false;
+    if (walk->oddities->count++ == 0)
+        walk->oddities->first = arena_text(walk->arena, error->message);
+    return true;
+}
+
+static bool visit_member(const struct block_walk *walk, const struct block_member *member,
+                         gpucap_error *error)
+{
+    const struct catalog_fact *stray =
+        member->structure && !member->member ? catalog_fact(walk->catalog, member->name) : NULL;
+    if (stray)
+        return error_invalid(error, "%s is not a member of %s; it belongs in %s", member->name,
+                             member->structure_name, home_of(walk->arena, stray));
+    return walk->visit(walk->context, member, error);
+}
+
+static bool check_structure(const struct block_walk *walk, const char *name, json_object *members,
+                            gpucap_error *error)
 {
     const struct catalog_fact *stray = catalog_fact(walk->catalog, name);
     if (stray)
         return error_invalid(error, "%s is a member, not a structure; it belongs in %s", name,
                              home_of(walk->arena, stray));
+    return !members || json_object_is_type(members, json_type_object) || is_empty_list(members) ||
+           error_invalid(error, "%s must be an object of members", name);
+}
+
+bool block_walk_structure(const struct block_walk *walk, const char *name, json_object *members,
+                          bool feature, gpucap_error *error)
+{
+    if (!check_structure(walk, name, members, error))
+        return block_pass_over(walk, error);
     if (!json_object_is_type(members, json_type_object))
-        return !members || error_invalid(error, "%s must be an object of members", name);
+        return true;
     const struct catalog_structure *structure = catalog_structure(walk->catalog, name);
     json_object_object_foreach (members, key, value) {
         const char *inner = inner_structure(name, key);
@@ -67,11 +103,7 @@ bool block_walk_structure(const struct block_walk *walk, const char *name, json_
             .member = structure ? catalog_member(structure, key) : NULL,
             .value = value,
         };
-        stray = structure && !member.member ? catalog_fact(walk->catalog, key) : NULL;
-        if (stray)
-            return error_invalid(error, "%s is not a member of %s; it belongs in %s", key, name,
-                                 home_of(walk->arena, stray));
-        if (!walk->visit(walk->context, &member, error))
+        if (!visit_member(walk, &member, error) && !block_pass_over(walk, error))
             return false;
     }
     return true;
@@ -81,9 +113,7 @@ bool block_section(json_object *block, const char *key, json_type type, json_obj
                    gpucap_error *error)
 {
     *section = json_object_object_get(block, key);
-    /* PHP, behind vulkan.gpuinfo.org, writes an empty object as []. */
-    if (type == json_type_object && json_object_is_type(*section, json_type_array) &&
-        !json_length(*section))
+    if (type == json_type_object && is_empty_list(*section))
         *section = NULL;
     return !*section || json_object_is_type(*section, type) ||
            error_invalid(error, "'%s' must be an %s", key, json_type_to_name(type));
@@ -94,15 +124,18 @@ static bool walk_section(const struct block_walk *walk, json_object *block, cons
 {
     json_object *section;
     if (!block_section(block, key, json_type_object, &section, error))
-        return false;
+        return block_pass_over(walk, error);
     if (!section)
         return true;
     json_object_object_foreach (section, name, members) {
         const struct catalog_structure *structure = catalog_structure(walk->catalog, name);
-        if (structure && structure->role == ROLE_QUEUE_FAMILY)
-            return error_invalid(error, "%s belongs in queueFamiliesProperties", name);
-        if (!block_walk_structure(walk, name, members, feature, error))
+        if (structure && structure->role == ROLE_QUEUE_FAMILY) {
+            error_invalid(error, "%s belongs in queueFamiliesProperties", name);
+            if (!block_pass_over(walk, error))
+                return false;
+        } else if (!block_walk_structure(walk, name, members, feature, error)) {
             return false;
+        }
     }
     return true;
 }

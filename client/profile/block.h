@@ -14,12 +14,22 @@ struct block_member {
     json_object *value;
 };
 
+/* The parts of a report that could not be read, and why not the first of them. */
+struct oddities {
+    size_t count;
+    const char *first;
+};
+
 struct block_walk {
     struct arena *arena;
     const struct catalog *catalog;
     bool (*visit)(void *context, const struct block_member *member, gpucap_error *error);
     void *context;
+    struct oddities *oddities; /* if set, what is invalid is noted there and passed over */
 };
+
+/* Whether the walk goes on after `error`, which must not be NULL if it has oddities. */
+bool block_pass_over(const struct block_walk *walk, const gpucap_error *error);
 
 /* Visits the block's features and properties. A member that belongs to another
  * structure is an error that says which. */

@@ -7,10 +7,21 @@
 #include "client/match/literal.h"
 #include "client/snapshot/member.h"
 
+enum {
+    CONDITION_LIMIT = 100000
+};
+
 struct compiler {
     const struct scope *scope;
     struct condition *all;
 };
+
+bool block_check_size(size_t conditions, gpucap_error *error)
+{
+    return conditions <= CONDITION_LIMIT ||
+           error_set(error, GPUCAP_ERROR_LIMIT, "more than the limit of %d conditions",
+                     CONDITION_LIMIT);
+}
 
 static bool add_unjudged(const struct scope *scope, struct condition *all, const char *owner,
                          const char *part)
@@ -64,7 +75,7 @@ static bool add_item(const struct scope *scope, const struct term *term, json_ob
         add_or_better(scope, term, literal_of_item(scope->arena, scope->catalog, term, item), all);
     if (doubtful)
         add_doubtful(scope, term, doubtful, all);
-    return true;
+    return block_check_size(all->part_count, error);
 }
 
 static bool add_text(const struct scope *scope, const struct term *term, json_object *value,
@@ -129,10 +140,9 @@ static const struct catalog_fact *foreign_fact(const struct scope *scope,
                                                const struct block_member *given)
 {
     const char *name = arena_printf(scope->arena, "%s.%s", given->structure_name, given->name);
-    if (!given->feature) {
-        const struct catalog_fact *fact = scope_fact(scope, name);
-        return fact && fact->comparison != PB_COMPARISON_UNSPECIFIED ? fact : NULL;
-    }
+    const struct catalog_fact *described = scope_fact(scope, name);
+    if (!described || !given->feature)
+        return described && described->comparison != PB_COMPARISON_UNSPECIFIED ? described : NULL;
     struct catalog_fact *fact = ARENA_NEW(scope->arena, struct catalog_fact);
     *fact = (struct catalog_fact){.name = text_clean(scope->arena, name, 512),
                                   .structure = arena_text(scope->arena, given->structure_name),
@@ -142,23 +152,24 @@ static const struct catalog_fact *foreign_fact(const struct scope *scope,
                                   .comparison = PB_COMPARISON_LARGER,
                                   .type_name = "",
                                   .count = 1};
-    return scope_fact(scope, name) ? fact : NULL;
+    return fact;
 }
 
 static bool add_member(void *context, const struct block_member *given, gpucap_error *error)
 {
     const struct compiler *compiler = context;
     const struct scope *scope = compiler->scope;
+    if (!block_check_size(compiler->all->part_count, error))
+        return false;
     const struct catalog_fact *fact =
         given->member ? given->member->fact : foreign_fact(scope, given);
     if (fact)
         return block_add_fact(scope, fact, given->value, compiler->all, error);
-    struct nearest nearest = {.wanted = given->name};
-    for (size_t i = 0; given->structure && i < given->structure->member_count; i++)
-        nearest_offer(&nearest, given->structure->members[i].name);
-    if (nearest.best)
+    const char *meant =
+        given->structure ? scope_nearest_member(scope, given->structure, given->name) : NULL;
+    if (meant)
         return error_invalid(error, "%s has no member '%s'; did you mean '%s'?",
-                             given->structure_name, given->name, nearest.best);
+                             given->structure_name, given->name, meant);
     bool wanted = true;
     if (given->feature && json_to_bool(given->value, &wanted) && !wanted)
         return true;
@@ -242,13 +253,15 @@ const struct condition *block_conditions(const struct scope *scope, json_object 
                                          gpucap_error *error)
 {
     struct compiler compiler = {scope, condition_group(scope->arena, CONDITION_ALL)};
-    struct block_walk walk = {scope->arena, scope->catalog, add_member, &compiler};
+    struct block_walk walk = {scope->arena, scope->catalog, add_member, &compiler, NULL};
     json_object *extensions;
     json_object *formats;
     json_object *families;
     if (!block_section(block, "extensions", json_type_object, &extensions, error) ||
         !block_section(block, "formats", json_type_object, &formats, error) ||
         !block_section(block, "queueFamiliesProperties", json_type_array, &families, error))
+        return NULL;
+    if (extensions && !block_check_size(json_object_object_length(extensions), error))
         return NULL;
     if (extensions)
         add_extensions(scope, extensions, compiler.all);

@@ -9,6 +9,9 @@
 const struct condition *block_conditions(const struct scope *scope, json_object *block,
                                          gpucap_error *error);
 
+/* Whether so many conditions are within the limit for the profiles of one request. */
+bool block_check_size(size_t conditions, gpucap_error *error);
+
 /* Adds to `all` that `fact` is `value` or better. */
 bool block_add_fact(const struct scope *scope, const struct catalog_fact *fact, json_object *value,
                     struct condition *all, gpucap_error *error);

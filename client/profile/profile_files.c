@@ -16,7 +16,8 @@ struct search {
     const char **required;
     size_t required_count;
     char **siblings;
-    char **texts; /* of the siblings, each read on first need */
+    char **texts;        /* of the siblings, each read on first need */
+    json_object **roots; /* likewise parsed */
     size_t sibling_count;
 };
 
@@ -48,8 +49,11 @@ static void find_in_siblings(struct search *search, const char *name)
             search->texts[i] =
                 file_read_text(search->arena, search->siblings[i], PROFILE_SIZE_LIMIT, NULL);
         char *text = search->texts[i] = search->texts[i] ? search->texts[i] : "";
-        json_object *root =
-            strstr(text, name) ? json_parse(search->arena, text, strlen(text), NULL) : NULL;
+        if (!search->roots[i] && strstr(text, name)) {
+            search->roots[i] = json_parse(search->arena, text, strlen(text), NULL);
+            search->texts[i] = search->roots[i] ? text : "";
+        }
+        json_object *root = search->roots[i];
         if (json_member(json_object_object_get(root, "profiles"), name, json_type_object)) {
             add_document(search, text, root);
             return;
@@ -72,14 +76,16 @@ bool profile_read_files(struct arena *arena, const char *path, const char *name,
 
     const char *slash = strrchr(path, '/');
     const char *folder = slash ? arena_copy(arena, path, slash + 1 - path) : ".";
-    for (size_t i = 0; i < search.required_count && message->n_profiles < PROFILE_DOCUMENT_LIMIT;
-         i++) {
+    size_t searches = 0;
+    for (size_t i = 0; i < search.required_count && 1 + searches < PROFILE_DOCUMENT_LIMIT; i++) {
         if (map_get_text(&search.defined, search.required[i]))
             continue;
         if (!search.texts) {
             file_list(arena, folder, &search.siblings, &search.sibling_count, NULL);
             search.texts = ARENA_ARRAY(arena, char *, search.sibling_count);
+            search.roots = ARENA_ARRAY(arena, json_object *, search.sibling_count);
         }
+        searches++;
         map_put_text(&search.defined, search.required[i], text);
         find_in_siblings(&search, search.required[i]);
     }

@@ -9,7 +9,6 @@
 
 enum {
     REQUIRED_DEPTH_LIMIT = 32,
-    CONDITION_LIMIT = 100000,
     NAMES_SHOWN = 8
 };
 
@@ -76,11 +75,7 @@ static const struct condition *compile_block(struct library *library, struct doc
     }
     map_put_text(&document->compiled, name, (void *)condition);
     library->condition_count += 1 + condition->part_count;
-    if (library->condition_count <= CONDITION_LIMIT)
-        return condition;
-    error_set(library->error, GPUCAP_ERROR_LIMIT, "more than the limit of %d conditions",
-              CONDITION_LIMIT);
-    return NULL;
+    return block_check_size(library->condition_count, library->error) ? condition : NULL;
 }
 
 /* An entry is the name of a block, or a list of names of which one must hold. */
@@ -99,7 +94,7 @@ static bool add_entry(struct library *library, struct document *document, json_o
     }
     if (choice)
         condition_add(arena, all, group);
-    return true;
+    return block_check_size(library->condition_count += choice, library->error);
 }
 
 /* Only major and minor count, as in the Khronos profiles library. */
@@ -111,8 +106,9 @@ static bool add_version(const struct library *library, json_object *text, struct
         return error_invalid(library->error, "'api-version' must be such as \"1.3.204\"");
     version = version >> 12 << 12;
     struct literal literal = {
-        version, version | 0xfff, NULL,
-        arena_printf(scope->arena, "%u.%u", version >> 22, version >> 12 & 0x3ff)};
+        .low = version,
+        .high = version | 0xfff,
+        .spelling = arena_printf(scope->arena, "%u.%u", version >> 22, version >> 12 & 0x3ff)};
     const struct term *term =
         term_of_fact(scope->arena, catalog_fact(scope->catalog, "apiVersion"), 0);
     condition_add(scope->arena, all, condition_or_better(scope->arena, term, &literal));
@@ -153,6 +149,8 @@ static bool add_profile(struct library *library, const char *name, struct map *a
                         struct condition *all)
 {
     struct arena *arena = library->scope->arena;
+    if (!block_check_size(++library->condition_count, library->error))
+        return false;
     if (map_get_text(added, name))
         return true;
     map_put_text(added, name, all);

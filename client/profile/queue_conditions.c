@@ -138,7 +138,7 @@ static const struct condition *compile_family(const struct scope *scope, json_ob
                                               gpucap_error *error)
 {
     struct compiler compiler = {scope, condition_group(scope->arena, CONDITION_ALL)};
-    struct block_walk walk = {scope->arena, scope->catalog, add_member, &compiler};
+    struct block_walk walk = {scope->arena, scope->catalog, add_member, &compiler, NULL};
     if (!json_object_is_type(structures, json_type_object)) {
         error_invalid(error, "a queue family must be an object");
         return NULL;

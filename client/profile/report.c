@@ -9,6 +9,10 @@
 #include "client/snapshot/snapshot.h"
 #include "client/snapshot/vendor.h"
 
+enum {
+    BLOCK_LIMIT = 16
+};
+
 static const PbMember *find_property(const PbCapabilitySet *set, const char *name)
 {
     for (size_t i = 0; i < set->n_properties; i++) {
@@ -63,30 +67,68 @@ static void describe_view(struct arena *arena, const struct catalog *catalog, js
                                   number_of(set, "driverVersion"));
 }
 
-static bool read_blocks(struct arena *arena, const struct catalog *catalog, json_object *blocks,
-                        json_object *profile, PbCapabilitySet *set, gpucap_error *error)
+struct report {
+    json_object *blocks;
+    struct oddities oddities;
+};
+
+/* A profile names one block, or a list of them. */
+static size_t block_count(json_object *profile)
 {
     json_object *names = json_object_object_get(profile, "capabilities");
-    bool is_list = json_object_is_type(names, json_type_array);
-    for (size_t i = 0; i < (is_list ? json_length(names) : 1); i++) {
-        json_object *name = is_list ? json_object_array_get_idx(names, i) : names;
-        if (!json_object_is_type(name, json_type_string))
+    return json_object_is_type(names, json_type_array) ? json_length(names) : 1;
+}
+
+/* NULL for an entry that is no name. */
+static const char *block_name(json_object *profile, size_t index)
+{
+    json_object *names = json_object_object_get(profile, "capabilities");
+    json_object *name = json_length(names) ? json_object_array_get_idx(names, index) : names;
+    return json_object_is_type(name, json_type_string) ? json_object_get_string(name) : NULL;
+}
+
+/* On MoltenVK, vulkaninfo adds a second profile of the same device: the first one's
+ * block, and one for the portability subset. */
+static bool is_extended(json_object *profiles, json_object *profile)
+{
+    const char *own = block_name(profile, 0);
+    json_object_object_foreach (profiles, name, other) {
+        (void)name;
+        const char *first = block_name(other, 0);
+        if (own && first && strcmp(own, first) == 0 && block_count(profile) == 1 &&
+            block_count(other) > 1)
+            return true;
+    }
+    return false;
+}
+
+static bool read_blocks(struct arena *arena, const struct catalog *catalog, struct report *report,
+                        json_object *profile, PbCapabilitySet *set, gpucap_error *error)
+{
+    if (block_count(profile) > BLOCK_LIMIT)
+        return error_set(error, GPUCAP_ERROR_LIMIT,
+                         "this is not a device report: it has more than %d blocks for one device; "
+                         "give a file of requirements with --profile",
+                         BLOCK_LIMIT);
+    for (size_t i = 0; i < block_count(profile); i++) {
+        const char *name = block_name(profile, i);
+        if (!name)
             continue;
-        const char *text = json_object_get_string(name);
-        json_object *block = json_member(blocks, text, json_type_object);
+        json_object *block = json_member(report->blocks, name, json_type_object);
         if (!block)
-            return error_invalid(error, "there is no capabilities block '%s'", text);
-        if (!report_read_block(arena, catalog, block, set, error))
-            return false;
+            return error_invalid(error, "there is no capabilities block '%s'", name);
+        gpucap_error problem;
+        if (!report_read_block(arena, catalog, block, set, &report->oddities, &problem))
+            return error_set(error, problem.code, "%s", problem.message);
     }
     return true;
 }
 
-static bool add_device(struct arena *arena, const struct catalog *catalog, json_object *blocks,
+static bool add_device(struct arena *arena, const struct catalog *catalog, struct report *report,
                        json_object *profile, PbSnapshot *snapshot, gpucap_error *error)
 {
     PbCapabilitySet *set = PB_NEW(arena, PbCapabilitySet);
-    if (!read_blocks(arena, catalog, blocks, profile, set, error))
+    if (!read_blocks(arena, catalog, report, profile, set, error))
         return false;
     PbStructure *core =
         structure_find(set->properties, set->n_properties, "VkPhysicalDeviceProperties");
@@ -118,7 +160,7 @@ static bool add_device(struct arena *arena, const struct catalog *catalog, json_
 }
 
 PbSnapshot *report_read(struct arena *arena, const struct catalog *catalog, json_object *root,
-                        const char *node_name, gpucap_error *error)
+                        const char *node_name, const char **warning, gpucap_error *error)
 {
     json_object *profiles = json_member(root, "profiles", json_type_object);
     int count = profiles ? json_object_object_length(profiles) : 0;
@@ -134,14 +176,19 @@ PbSnapshot *report_read(struct arena *arena, const struct catalog *catalog, json
     PbSnapshot *snapshot = PB_NEW(arena, PbSnapshot);
     snapshot->format_version = SNAPSHOT_FORMAT_VERSION;
     PB_APPEND(arena, snapshot, nodes, node);
+    struct report report = {.blocks = json_object_object_get(root, "capabilities")};
     json_object_object_foreach (profiles, name, profile) {
-        if (!add_device(arena, catalog, json_object_object_get(root, "capabilities"), profile,
-                        snapshot, error)) {
+        if (!is_extended(profiles, profile) &&
+            !add_device(arena, catalog, &report, profile, snapshot, error)) {
             if (count > 1)
                 error_prefix(error, "%s", name);
             return NULL;
         }
     }
+    size_t odd = report.oddities.count;
+    if (odd)
+        *warning = arena_printf(arena, "%s; it is taken as unknown%s", report.oddities.first,
+                                odd > 1 ? arena_printf(arena, ", like %zu more", odd - 1) : "");
     /* Two different reports of one name are two nodes; one report given twice is one. */
     ProtobufCBinaryData packed = message_pack(arena, node);
     uint8_t hash[HASH_SIZE];

@@ -3,12 +3,14 @@
 #include <string.h>
 
 #include "client/base/error.h"
+#include "client/base/map.h"
 #include "client/base/text.h"
 #include "client/snapshot/member.h"
 
 enum {
     NAME_LIMIT = 256,
     STRUCTURE_LIMIT = 4096,
+    REPEAT_LIMIT = 8,
     LEGACY_FEATURES = 0x7fffffff
 };
 
@@ -44,7 +46,36 @@ static PbMember *guess_member(struct arena *arena, const struct block_member *gi
     return member->type ? member : NULL;
 }
 
-static PbStructure *structure_for(const struct reader *reader, const struct block_member *given)
+/* A member may come twice, under two names of its structure or in two blocks. Both
+ * values are kept, in structures whose names differ, since JSON has them as keys. */
+static char *structure_name(const struct reader *reader, const struct block_member *given,
+                            size_t repeat)
+{
+    const char *own = given->structure ? given->structure->name : given->structure_name;
+    char *name = text_clean(reader->arena, own, NAME_LIMIT);
+    return repeat ? arena_printf(reader->arena, "%s#%zu", name, repeat + 1) : name;
+}
+
+static PbStructure *new_structure(const struct reader *reader, const struct block_member *given,
+                                  size_t repeat)
+{
+    PbStructure *structure = given->structure ? structure_new(reader->arena, given->structure)
+                                              : PB_NEW(reader->arena, PbStructure);
+    if (repeat)
+        PB_APPEND(reader->arena, structure, aliases, structure_name(reader, given, 0));
+    structure->name = structure_name(reader, given, repeat);
+    return structure;
+}
+
+static bool same_member(struct arena *arena, const PbMember *first, const PbMember *second)
+{
+    ProtobufCBinaryData one = message_pack(arena, first);
+    ProtobufCBinaryData other = message_pack(arena, second);
+    return one.len == other.len && memcmp(one.data, other.data, one.len) == 0;
+}
+
+static bool keep_member(const struct reader *reader, const struct block_member *given,
+                        PbMember *member, gpucap_error *error)
 {
     PbCapabilitySet *set = reader->set;
     PbStructure ***list = given->feature ? &set->features : &set->properties;
@@ -53,24 +84,25 @@ static PbStructure *structure_for(const struct reader *reader, const struct bloc
         list = &reader->family->properties;
         count = &reader->family->n_properties;
     }
-    const char *name = given->structure ? given->structure->name : given->structure_name;
-    PbStructure *structure = structure_find(*list, *count, name);
-    /* A structure under two of its names may give a member twice; both are kept. */
-    if (structure &&
-        structure_member(structure, given->member ? given->member->name : given->name)) {
-        name = given->structure_name;
-        structure = NULL;
-        for (size_t i = *count; i-- && !structure;)
-            if (!strcmp((*list)[i]->name, name) && !structure_member((*list)[i], given->name))
-                structure = (*list)[i];
+    for (size_t repeat = 0; repeat < REPEAT_LIMIT && *count < STRUCTURE_LIMIT; repeat++) {
+        PbStructure *structure =
+            structure_find(*list, *count, structure_name(reader, given, repeat));
+        if (!structure) {
+            structure = new_structure(reader, given, repeat);
+            ARENA_APPEND(reader->arena, *list, *count, structure);
+        }
+        if (structure->n_members == STRUCTURE_LIMIT)
+            break;
+        const PbMember *held = structure_member(structure, member->name);
+        if (!held)
+            PB_APPEND(reader->arena, structure, members, member);
+        if (!held || same_member(reader->arena, held, member))
+            return true;
     }
-    if (structure || *count == STRUCTURE_LIMIT)
-        return structure;
-    structure = given->structure ? structure_new(reader->arena, given->structure)
-                                 : PB_NEW(reader->arena, PbStructure);
-    structure->name = text_clean(reader->arena, name, NAME_LIMIT);
-    ARENA_APPEND(reader->arena, *list, *count, structure);
-    return structure;
+    return error_set(error, GPUCAP_ERROR_LIMIT,
+                     "more than the limit of %d structures or members in one, or of %d values "
+                     "for one member",
+                     STRUCTURE_LIMIT, REPEAT_LIMIT);
 }
 
 static bool has_whole_value(const struct block_member *given, const PbMember *member)
@@ -87,27 +119,30 @@ static bool add_member(void *context, const struct block_member *given, gpucap_e
                                      : guess_member(reader->arena, given);
     if (!member || !given->value)
         return true;
+    /* vulkaninfo writes a list that it did not fetch as a null pointer. */
+    if (member->list && json_object_is_type(given->value, json_type_string) &&
+        strcmp(json_object_get_string(given->value), "NULL") == 0)
+        return true;
     enum reading reading = member_read_json(reader->arena, reader->catalog, given->value, member);
     if (reading == READING_INVALID)
-        return error_invalid(error, "%s.%s is %s, but must hold %s", given->structure_name,
+        return error_invalid(error, "%s.%s is %.80s, but must hold %s", given->structure_name,
                              given->name, json_object_to_json_string(given->value),
                              type_phrase(member->type));
     if ((reading == READING_UNKNOWN_NAME && member->type != PB_VALUE_TYPE_FLAGS) ||
         !has_whole_value(given, member))
         return true;
-    PbStructure *structure = structure_for(reader, given);
-    if (!structure || structure->n_members == STRUCTURE_LIMIT)
-        return error_set(error, GPUCAP_ERROR_LIMIT,
-                         "more than the limit of %d structures, or of members in one",
-                         STRUCTURE_LIMIT);
-    PB_APPEND(reader->arena, structure, members, member);
-    return true;
+    return keep_member(reader, given, member, error);
 }
 
 static void read_extensions(const struct reader *reader, json_object *extensions)
 {
+    struct map earlier = {.arena = reader->arena};
+    for (size_t i = 0; i < reader->set->n_extensions; i++)
+        map_put_text(&earlier, reader->set->extensions[i]->name, reader->set);
     mark_recorded(reader, PB_PART_EXTENSIONS);
     json_object_object_foreach (extensions, name, revision) {
+        if (map_get_text(&earlier, name))
+            continue;
         PbExtension *extension = PB_NEW(reader->arena, PbExtension);
         uint64_t number;
         extension->name = text_clean(reader->arena, name, NAME_LIMIT);
@@ -127,6 +162,8 @@ static bool read_format_features(const struct reader *reader, json_object *struc
         return false;
     json_object_object_foreach (structures, structure, members) {
         int width = block_format_width(structure, &members);
+        if (width && !json_object_is_type(members, json_type_object))
+            return false;
         given[width == 64] |= width != 0;
         for (size_t i = 0; width && i < FORMAT_TILING_COUNT; i++) {
             json_object *bits = json_object_object_get(members, format_tilings[i].member);
@@ -138,7 +175,8 @@ static bool read_format_features(const struct reader *reader, json_object *struc
     return true;
 }
 
-static bool read_formats(const struct reader *reader, json_object *formats, gpucap_error *error)
+static void read_formats(const struct reader *reader, const struct block_walk *walk,
+                         json_object *formats, gpucap_error *error)
 {
     const struct catalog_enum *names = catalog_enum(reader->catalog, "VkFormat");
     bool all_wide = true;
@@ -146,8 +184,11 @@ static bool read_formats(const struct reader *reader, json_object *formats, gpuc
         uint64_t features[2][FORMAT_TILING_COUNT] = {{0}};
         bool given[2] = {false, false};
         uint64_t value;
-        if (!read_format_features(reader, structures, features, given))
-            return error_invalid(error, "formats.%s must hold lists of flag names", name);
+        if (!read_format_features(reader, structures, features, given)) {
+            error_invalid(error, "formats.%s must hold lists of flag names", name);
+            block_pass_over(walk, error);
+            continue;
+        }
         if (!catalog_enum_value(names, name, &value) && !text_to_unsigned(name, &value))
             continue;
         all_wide &= given[1];
@@ -171,7 +212,6 @@ static bool read_formats(const struct reader *reader, json_object *formats, gpuc
     mark_recorded(reader, PB_PART_FORMATS);
     if (all_wide)
         mark_recorded(reader, PB_PART_FORMAT_FLAGS2);
-    return true;
 }
 
 static uint32_t core_number(const PbStructure *core, const char *name, size_t index)
@@ -193,50 +233,89 @@ static void lift_core(struct arena *arena, PbQueueFamily *family)
         family->flags = core_number(core, "queueFlags", 0);
         family->count = core_number(core, "queueCount", 0);
         family->timestamp_valid_bits = core_number(core, "timestampValidBits", 0);
-        for (size_t axis = 0; axis < 3 && family->n_transfer_granularity < 3; axis++)
+        bool has_granularity = structure_member(core, "minImageTransferGranularity");
+        for (size_t axis = 0; has_granularity && axis < 3; axis++)
             PB_APPEND(arena, family, transfer_granularity,
                       core_number(core, "minImageTransferGranularity", axis));
     }
     family->n_properties = kept;
 }
 
+/* Clears `*sound` if the core structure has an invalid part. */
+static bool read_family(struct reader *reader, const struct block_walk *walk,
+                        json_object *structures, bool *sound, gpucap_error *error)
+{
+    reader->family = PB_NEW(reader->arena, PbQueueFamily);
+    json_object_object_foreach (structures, name, members) {
+        bool core = block_is_queue_core(name, &members);
+        size_t oddities = walk->oddities->count;
+        if (!block_walk_structure(walk, core ? "VkQueueFamilyProperties" : name, members, false,
+                                  error))
+            return false;
+        if (core && walk->oddities->count > oddities)
+            *sound = false;
+    }
+    return true;
+}
+
+static bool has_flags(const PbQueueFamily *family)
+{
+    return structure_member(
+        structure_find(family->properties, family->n_properties, "VkQueueFamilyProperties"),
+        "queueFlags");
+}
+
+/* Counts and lacks are told from all families together, so one that is unreadable
+ * leaves them all unknown. */
 static bool read_queues(struct reader *reader, const struct block_walk *walk, json_object *families,
                         gpucap_error *error)
 {
+    PbQueueFamily **read = ARENA_ARRAY(reader->arena, PbQueueFamily *, json_length(families));
     for (size_t i = 0; i < json_length(families); i++) {
         json_object *structures = json_object_array_get_idx(families, i);
-        if (!json_object_is_type(structures, json_type_object))
-            return error_invalid(error, "queue family %zu must be an object", i);
-        reader->family = PB_NEW(reader->arena, PbQueueFamily);
-        json_object_object_foreach (structures, name, members) {
-            bool core = block_is_queue_core(name, &members);
-            if (!block_walk_structure(walk, core ? "VkQueueFamilyProperties" : name, members, false,
-                                      error))
-                return false;
+        bool sound = true;
+        bool is_object = json_object_is_type(structures, json_type_object);
+        if (is_object && !read_family(reader, walk, structures, &sound, error))
+            return false;
+        if (!sound)
+            return true;
+        if (!is_object || !has_flags(reader->family)) {
+            error_invalid(error, "queue family %zu has no VkQueueFamilyProperties.queueFlags", i);
+            return block_pass_over(walk, error);
         }
         lift_core(reader->arena, reader->family);
-        PB_APPEND(reader->arena, reader->set, queue_families, reader->family);
+        read[i] = reader->family;
     }
-    reader->family = NULL;
+    for (size_t i = 0; i < json_length(families); i++)
+        PB_APPEND(reader->arena, reader->set, queue_families, read[i]);
     mark_recorded(reader, PB_PART_QUEUES);
     return true;
 }
 
+static json_object *section_of(const struct block_walk *walk, json_object *block, const char *key,
+                               json_type type, gpucap_error *error)
+{
+    json_object *section;
+    if (block_section(block, key, type, &section, error))
+        return section;
+    block_pass_over(walk, error);
+    return NULL;
+}
+
 bool report_read_block(struct arena *arena, const struct catalog *catalog, json_object *block,
-                       PbCapabilitySet *set, gpucap_error *error)
+                       PbCapabilitySet *set, struct oddities *oddities, gpucap_error *error)
 {
     struct reader reader = {arena, catalog, set, NULL};
-    struct block_walk walk = {arena, catalog, add_member, &reader};
-    json_object *extensions;
-    json_object *formats;
-    json_object *families;
-    if (!block_section(block, "extensions", json_type_object, &extensions, error) ||
-        !block_section(block, "formats", json_type_object, &formats, error) ||
-        !block_section(block, "queueFamiliesProperties", json_type_array, &families, error) ||
-        !block_walk_members(&walk, block, error))
+    struct block_walk walk = {arena, catalog, add_member, &reader, oddities};
+    if (!block_walk_members(&walk, block, error))
         return false;
+    json_object *extensions = section_of(&walk, block, "extensions", json_type_object, error);
     if (extensions)
         read_extensions(&reader, extensions);
-    return (!formats || read_formats(&reader, formats, error)) &&
-           (!families || read_queues(&reader, &walk, families, error));
+    json_object *formats = section_of(&walk, block, "formats", json_type_object, error);
+    if (formats)
+        read_formats(&reader, &walk, formats, error);
+    json_object *families =
+        section_of(&walk, block, "queueFamiliesProperties", json_type_array, error);
+    return !json_length(families) || read_queues(&reader, &walk, families, error);
 }

@@ -6,6 +6,7 @@
 #include "client/base/error.h"
 #include "client/base/file.h"
 #include "client/base/map.h"
+#include "client/base/scratch.h"
 #include "client/profile/report.h"
 #include "client/snapshot/message_json.h"
 
@@ -134,20 +135,43 @@ static void rename_sets(struct arena *arena, PbSnapshot *snapshot)
     }
 }
 
-static PbSnapshot *decode(struct arena *arena, const struct catalog *catalog, const char *data,
-                          size_t size, const char *report_name, gpucap_error *error)
+struct input {
+    /* One of a message, bytes or a file. */
+    const PbSnapshot *message;
+    const char *data;
+    size_t size;
+    const char *path;
+    const char *report_name;
+
+    struct node_list *list;
+    gpucap_error *error;
+    const char *warning;
+    bool loaded;
+};
+
+static PbSnapshot *decode(struct arena *arena, struct input *input)
 {
-    if (size && data[0] == PROTOBUF_FIRST_BYTE) {
-        PbSnapshot *snapshot = PB_UNPACK(arena, PbSnapshot, data, size);
+    const struct catalog *catalog = pool_catalog(input->list->pool);
+    gpucap_error *error = input->error;
+    if (input->size && input->data[0] == PROTOBUF_FIRST_BYTE) {
+        PbSnapshot *snapshot = PB_UNPACK(arena, PbSnapshot, input->data, input->size);
         if (!snapshot)
             error_invalid(error, "the snapshot is cut short or damaged");
         return snapshot;
     }
-    json_object *root = json_parse(arena, data, size, error);
+    json_object *root = json_parse(arena, input->data, input->size, error);
+    static const char banner[] = "\nVULKANINFO";
+    if (!root && input->size && memmem(input->data, input->size, banner, strlen(banner)))
+        error_invalid(error, "this is vulkaninfo's text; 'vulkaninfo --json' writes a report");
     if (!root)
         return NULL;
     if (json_member(root, "capabilities", json_type_object))
-        return report_read(arena, catalog, root, report_name, error);
+        return report_read(arena, catalog, root, input->report_name, &input->warning, error);
+    if (json_object_object_get(root, "VkPhysicalDeviceProperties")) {
+        error_invalid(error, "this report is in the older DevSim format; make one with a newer "
+                             "'vulkaninfo --json', or with 'gpucap probe --format json'");
+        return NULL;
+    }
     if (!json_object_object_get(root, "formatVersion")) {
         error_invalid(error, "this is neither a gpucap snapshot nor a Vulkan Profiles report; make "
                              "one with 'gpucap probe --format json' or 'vulkaninfo --json'");
@@ -160,50 +184,41 @@ static PbSnapshot *decode(struct arena *arena, const struct catalog *catalog, co
     return snapshot;
 }
 
-/* One of a message, bytes or a file. */
-struct input {
-    const PbSnapshot *message;
-    const char *data;
-    size_t size;
-    const char *path;
-    const char *report_name;
-};
-
-static bool load_input(struct node_list *list, struct arena *scratch, struct input *input,
-                       gpucap_error *error)
+static bool load_input(struct arena *scratch, struct input *input)
 {
+    struct node_list *list = input->list;
     if (input->path) {
-        input->data = file_read(scratch, input->path, SNAPSHOT_SIZE_LIMIT, &input->size, error);
+        input->data =
+            file_read(scratch, input->path, SNAPSHOT_SIZE_LIMIT, &input->size, input->error);
         if (!input->data)
             return false;
     }
     if (!input->message)
-        input->message = decode(scratch, pool_catalog(list->pool), input->data, input->size,
-                                input->report_name, error);
-    if (input->message && load_message(list, scratch, input->message, error))
-        return true;
-    return input->path ? error_prefix(error, "%s", input->path) : false;
+        input->message = decode(scratch, input);
+    if (!input->message || !load_message(list, scratch, input->message, input->error))
+        return input->path ? error_prefix(input->error, "%s", input->path) : false;
+    if (input->warning) {
+        const char *problem = arena_printf(
+            scratch, "%s: %s", input->path ? input->path : input->report_name, input->warning);
+        ARENA_APPEND(list->arena, list->problems, list->problem_count,
+                     text_clean(list->arena, problem, strlen(problem)));
+    }
+    return true;
 }
 
-static void free_scratch(void *cell)
+static void load_in_scratch(struct arena *scratch, void *context)
 {
-    arena_free(*(struct arena **)cell);
-    *(struct arena **)cell = NULL;
+    struct input *input = context;
+    input->loaded = load_input(scratch, input);
 }
 
 /* The decoded form is many times the size of the nodes, so it gets an arena of its own. */
 static bool load(struct node_list *list, struct input *input, gpucap_error *error)
 {
-    struct arena **scratch = ARENA_NEW(list->arena, struct arena *);
-    arena_defer(list->arena, free_scratch, scratch);
-    *scratch = arena_new();
-    if (!*scratch)
-        arena_exhaust(list->arena);
-    if (ARENA_EXHAUSTED(*scratch))
-        arena_exhaust(list->arena);
-    bool loaded = load_input(list, *scratch, input, error);
-    free_scratch(scratch);
-    return loaded;
+    input->list = list;
+    input->error = error;
+    scratch_run(list->arena, load_in_scratch, input);
+    return input->loaded;
 }
 
 bool snapshot_load_message(struct node_list *list, const PbSnapshot *snapshot, gpucap_error *error)
@@ -237,13 +252,16 @@ bool snapshot_load_path(struct node_list *list, const char *path, gpucap_error *
     if (!file_list(list->arena, path, &paths, &count, error))
         return false;
     size_t first_problem = list->problem_count;
+    bool any_loaded = false;
     for (size_t i = 0; i < count; i++) {
         gpucap_error problem;
-        if (!load_file(list, paths[i], &problem))
+        if (load_file(list, paths[i], &problem))
+            any_loaded = true;
+        else
             ARENA_APPEND(list->arena, list->problems, list->problem_count,
                          arena_text(list->arena, problem.message));
     }
-    if (list->problem_count - first_problem < count)
+    if (any_loaded)
         return true;
     list->problem_count = first_problem;
     return error_invalid(error, "folder %s holds no snapshot or device report%s%s", path,

@@ -26,7 +26,8 @@ PbSnapshot *snapshot_message(struct arena *arena, const gpucap_node *const *node
 ProtobufCBinaryData snapshot_add_set(struct arena *arena, PbSnapshot *snapshot,
                                      PbCapabilitySet *set);
 
-/* Each of these adds all of its input's nodes to `list`, or none. */
+/* Each of these adds all of its input's nodes to `list`, or none. A report that has
+ * invalid parts loads without them, and adds a problem. */
 bool snapshot_load_message(struct node_list *list, const PbSnapshot *snapshot, gpucap_error *error);
 /* A snapshot in protobuf or JSON, or a Vulkan Profiles report, whose node is `report_name`. */
 bool snapshot_load_bytes(struct node_list *list, const char *data, size_t size,

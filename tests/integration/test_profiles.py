@@ -2,10 +2,12 @@
 
 import copy
 import json
+import signal
 
 import pytest
 
 from support import paths
+from support.daemon import Daemon, wait_until
 
 GRAPHICS = ["VK_QUEUE_GRAPHICS_BIT", "VK_QUEUE_COMPUTE_BIT"]
 COMPUTE = ["VK_QUEUE_COMPUTE_BIT"]
@@ -223,13 +225,93 @@ def test_a_file_past_the_size_limit_is_refused(gpucap, report, tmp_path):
     assert "limit of 16 MiB" in refusal.stderr
 
 
-def test_a_member_given_under_two_names_of_a_structure_is_disputed(gpucap, tmp_path):
+@pytest.mark.parametrize("tags", [("", "KHR"), ("KHR", "")])
+def test_a_member_given_twice_is_disputed_and_stays_so_in_a_snapshot(gpucap, tmp_path, tags):
     device = copy.deepcopy(DEVICE)
-    device["features"]["VkPhysicalDevice8BitStorageFeatures"] = {"storagePushConstant8": True}
-    device["features"]["VkPhysicalDevice8BitStorageFeaturesKHR"] = {"storagePushConstant8": False}
+    for tag, value in zip(tags, (True, False)):
+        structure = f"VkPhysicalDevice8BitStorageFeatures{tag}"
+        device["features"][structure] = {"storagePushConstant8": value}
     report = save(tmp_path / "card.json", document({"device": device}))
-    for expression in ("storagePushConstant8", "not storagePushConstant8"):
-        gpucap("match", "--from", report, expression, status=1)
+    snapshot = tmp_path / "snapshot.json"
+    snapshot.write_text(gpucap("snapshot", "--from", report, "--format", "json").stdout)
+    for source in (report, snapshot):
+        for expression in ("storagePushConstant8", "not storagePushConstant8"):
+            gpucap("match", "--from", source, expression, status=1)
+    assert gpucap("snapshot", "--from", snapshot, "--format", "json").stdout == snapshot.read_text()
+
+
+def properties(structure, **values):
+    return {"properties": {f"VkPhysicalDevice{structure}Properties": values}}
+
+
+@pytest.mark.parametrize(
+    "odd, warning, unknown",
+    [
+        (properties("ID", driverUUID="REDACTED"), "must hold a list of bytes", "driverUUID == 00"),
+        (feature("Features", shaderInt64="yes"), "must hold true or false", "shaderInt64"),
+        (feature("Features", multiview=True), "it belongs in features.", "multiview"),
+        ({"features": {"shaderInt64": True}}, "it belongs in features.", "shaderInt64"),
+        ({"extensions": ["VK_KHR_swapchain"]}, "must be an object", "VK_KHR_swapchain"),
+        ({"formats": {"VK_FORMAT_R8_UNORM": True}}, "lists of flag names", "format(R8_UNORM)"),
+        ({"queueFamiliesProperties": [family(COMPUTE, "x")]}, "queueCount", "queue(COMPUTE)"),
+        ({"queueFamiliesProperties": [{}]}, "queueFlags", "queue(COMPUTE)"),
+        (properties("HostImageCopy", pCopySrcLayouts="NULL"), "", "pCopySrcLayouts has GENERAL"),
+    ],
+)
+def test_an_odd_part_of_a_report_is_named_and_unknown_and_the_rest_loads(
+    gpucap, tmp_path, odd, warning, unknown
+):
+    core = {"properties": DEVICE["properties"]}
+    report = save(tmp_path / "card.json", document({"device": core, "odd": odd}))
+    output = gpucap("match", "--from", tmp_path, "maxImageDimension2D == 16384")
+    assert warning in output.stderr and ("card.json" in output.stderr) == bool(warning)
+    gpucap("match", "--from", report, f"{unknown} or not {unknown}", status=1)
+
+
+@pytest.mark.parametrize(
+    "text", ["==========\nVULKANINFO\n==========\n", '{"VkPhysicalDeviceProperties": {}}']
+)
+def test_other_output_of_vulkaninfo_is_refused_with_a_remedy(gpucap, tmp_path, text):
+    (tmp_path / "card.json").write_text(text)
+    refusal = gpucap("nodes", "--from", tmp_path / "card.json", status=2)
+    assert "'vulkaninfo --json'" in refusal.stderr
+
+
+def test_the_portability_profile_of_vulkaninfo_is_no_second_device(gpucap, tmp_path):
+    subset = {"extensions": {"VK_KHR_swapchain": 70, "VK_KHR_portability_subset": 1}}
+    content = document({"device": DEVICE, "macos-specific": subset})
+    content["profiles"]["VP_PLAIN"] = {"api-version": "1.3.0", "capabilities": ["device"]}
+    report = save(tmp_path / "mac.json", content)
+    gpucap("match", "--from", report, "VK_KHR_portability_subset and node.deviceCount == 1")
+
+
+def test_an_updated_import_is_the_same_node_and_two_of_one_name_conflict(gpucap, report, tmp_path):
+    original = report.read_text()
+    with Daemon("--no-probe", "--import", report) as daemon:
+        report.write_text(original.replace("16384", "8192"))
+        daemon.process.send_signal(signal.SIGHUP)
+        wait_until(lambda: daemon.get("/v1/match?q=maxImageDimension2D==8192")["matches"])
+        report.write_text(original.replace("16384", "4096"))
+        daemon.restart("--no-probe", "--import", report)
+        wait_until(lambda: daemon.get("/v1/match?q=maxImageDimension2D==4096")["matches"])
+        kinds = [event["kind"] for event in daemon.get("/v1/history")["events"]]
+    assert [kind for kind in kinds if kind.startswith("node_")] == ["node_added"], kinds
+    other = tmp_path / "card.txt"
+    other.write_text(original)
+    assert "several nodes" in gpucap("match", "--from", report, other, "true", status=1).stderr
+
+
+def test_exclude_takes_a_list_and_refuses_a_range(gpucap, report):
+    gpucap("match", "--from", report, "--exclude", "other,card", "true", status=1)
+    refusal = gpucap("match", "--from", report, "--exclude", "gpu[01-04]", "true", status=2)
+    assert "not a range" in refusal.stderr
+
+
+def test_required_profiles_count_towards_the_limit_on_conditions(gpucap, report, tmp_path):
+    names = [f"VP_{number}" for number in range(100_001)]
+    profile = save(tmp_path / "wanted.json", document({}, profiles=names))
+    refusal = gpucap("check", "--from", report, "--profile", profile, status=2)
+    assert "limit of 100000 conditions" in refusal.stderr
 
 
 def test_a_probed_device_reads_the_same_from_every_format(gpucap, tmp_path):

@@ -117,6 +117,8 @@ static void names_flags_and_text_read_in_any_case(void **state)
            "VkPhysicalDeviceVulkan12Features.shaderFloat16", "pCopySrcLayouts has GENERAL",
            "deviceUUID == 01020304-0506-0708-090a-0b0c0d0e0f10", "pciBus == 101", "node == n1",
            "shaderInt8 && shaderInt8 || !shaderInt8 # and binds tighter", "health == passed");
+    EXPECT(YES, "shaderFloat16 == 1", "shaderInt8 == 0", "deviceName !~ desktop",
+           "subgroupSupportedOperations not has QUAD");
     EXPECT(NO, "vendor == intel", "subgroupSupportedOperations has ARITHMETIC|QUAD",
            "framebufferColorSampleCounts has 2", "VK_KHR_ray_query", "extension(VK_NOT_known)",
            "label(rack) == a", "not shaderInt8 and shaderInt8");
@@ -290,6 +292,12 @@ static void a_mistake_gets_its_column_and_a_remedy(void **state)
         {"maxImageDimension2D >= 18446744073709551616", 24, "whole number"},
         {"maxImageDimension2D >= 16K", 24, "unknown unit 'K'"},
         {"driverVersion >= 550.54", 18, "did you mean 'driver.version'?"},
+        {"driverVersion >= 550", 1, "did you mean 'driver.version'?"},
+        {"vendorID == nvidia", 13, "did you mean 'vendor'?"},
+        {"vram >= 8GiB", 1, "did you mean 'memory.deviceLocal'?"},
+        {"memory >= 8GiB", 7, "needs a field after a dot: deviceLocal"},
+        {"format(R8_UNORM) has SAMPLED_IMAGE", 18, "such as format(R8_UNORM).linear"},
+        {"profile(VP_KHR_roadmap_2022)", 9, "--profile"},
         {"framebufferColorSampleCounts has 3", 34, "no sample count"},
         {"image(R8_UNORM, 2D)", 19, "too few arguments"},
         {"shaderFloat16 shaderInt8", 15, "expected 'and', 'or' or the end"},

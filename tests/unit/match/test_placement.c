@@ -101,6 +101,48 @@ static void callers_exclude_devices_and_select_by_label(void **state)
     EXPECT("", "true", .labels = LIST("rack=r"));
 }
 
+static void a_device_is_excluded_however_its_tools_spell_it(void **state)
+{
+    struct made_up_fleet *fleet = *state;
+    PbNode *node = add_node(fleet, "n");
+    add_device(fleet, node,
+               card(fleet, 8, "'deviceUUID': [1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16]"));
+    add_device(fleet, node, card(fleet, 8, "'shaderInt8': true"));
+    node->devices[0]->pci_address = "0000:0a:00.0";
+    static const char *const names[] = {
+        "0",
+        "n/0A:00.0",
+        "n/00000000:0A:00.0",
+        "n/0102030405060708090A0B0C0D0E0F10",
+        "GPU-01020304-0506-0708-090a-0b0c0d0e0f10",
+    };
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        EXPECT("n:1", "true", .exclude = LIST(names[i]));
+    EXPECT("n:0,1", "true", .exclude = LIST("", "gone", "gone/0", "n/0001:0a:00.0", "n/-"));
+}
+
+static void an_explanation_answers_in_the_unit_that_was_asked(void **state)
+{
+    add_device(*state, add_node(*state, "n"), card(*state, 24, "'nonCoherentAtomSize': 1100"));
+    static const char *const cases[][3] = {
+        {"memory.deviceLocal > 30GB", "25.76GB (25769803776)", "memory.deviceLocal >= 25.76GB"},
+        {"memory.deviceLocal > 30000000000", "25769803776", "memory.deviceLocal >= 25769803776"},
+        {"nonCoherentAtomSize <= 1KiB", "1.07KiB (1100)", "nonCoherentAtomSize <= 1.08KiB"},
+        {"nonCoherentAtomSize >= 2kB", "1.1kB", "nonCoherentAtomSize >= 1.1kB"},
+        {"nonCoherentAtomSize >= 1GiB", "1100", "nonCoherentAtomSize >= 1100"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        const gpucap_result *result = MATCHED(cases[i][0], .explain = true);
+        gpucap_shortfall shortfall;
+        gpucap_change change;
+        assert_true(gpucap_result_shortfall(result, 0, 0, &shortfall));
+        assert_string_equal(shortfall.found, cases[i][1]);
+        assert_true(gpucap_result_change(result, 0, &change));
+        assert_string_equal(change.replacement, cases[i][2]);
+        EXPECT("n:0", change.replacement, 0);
+    }
+}
+
 static void one_gpu_under_two_drivers_counts_once_and_matches_per_view(void **state)
 {
     struct made_up_fleet *fleet = *state;
@@ -158,15 +200,15 @@ static void an_explanation_gives_counts_misses_and_a_relaxation(void **state)
     assert_true(strcmp(miss.node, "b") == 0 && miss.alike == 2);
     assert_true(gpucap_result_shortfall(result, 0, 0, &shortfall));
     assert_string_equal(shortfall.wanted, ">= 32GiB");
-    assert_string_equal(shortfall.found, "25769803776");
+    assert_string_equal(shortfall.found, "24GiB");
 
     gpucap_change change;
     assert_true(gpucap_result_change(result, 0, &change));
-    assert_string_equal(change.replacement, "memory.deviceLocal >= 25769803776");
+    assert_string_equal(change.replacement, "memory.deviceLocal >= 24GiB");
     assert_false(gpucap_result_change(result, 1, &change));
     assert_true(gpucap_result_change(
         MATCHED("memory.deviceLocal >= 32GiB", .explain = true, .count = 2), 0, &change));
-    assert_string_equal(change.replacement, "memory.deviceLocal >= 17179869184");
+    assert_string_equal(change.replacement, "memory.deviceLocal >= 16GiB");
 }
 
 int main(void)
@@ -177,6 +219,8 @@ int main(void)
         FLEET_TEST(preferences_rank_devices_and_nodes),
         FLEET_TEST(what_is_left_out_is_counted_by_reason),
         FLEET_TEST(callers_exclude_devices_and_select_by_label),
+        FLEET_TEST(a_device_is_excluded_however_its_tools_spell_it),
+        FLEET_TEST(an_explanation_answers_in_the_unit_that_was_asked),
         FLEET_TEST(one_gpu_under_two_drivers_counts_once_and_matches_per_view),
         FLEET_TEST(sharing_follows_the_specifications_table),
         FLEET_TEST(an_explanation_gives_counts_misses_and_a_relaxation),
