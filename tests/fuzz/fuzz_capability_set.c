@@ -2,19 +2,25 @@
  * has its hash, so fuzz_snapshot seldom gets this far. */
 #include "tests/fuzz/fuzz.h"
 
+static bool exercise_set(struct arena *arena, const uint8_t *data, size_t size)
+{
+    gpucap_inventory *inventory = sample_inventory_of(data, size);
+    if (!inventory)
+        return false;
+    exercise_inventory(arena, inventory);
+    inventory_release(inventory);
+    return true;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    capability_set_release(capability_set_decode(catalog_builtin(), data, size, NULL));
-
-    /* Few changed inputs are canonical, so go on with the encoding that a program would write. */
     struct arena *arena = arena_new();
-    const PbCapabilitySet *set = PB_UNPACK(arena, PbCapabilitySet, data, size);
-    if (set) {
-        ProtobufCBinaryData packed = message_pack(arena, set);
-        gpucap_inventory *inventory = sample_inventory_of(packed.data, packed.len);
-        if (inventory)
-            exercise_inventory(arena, inventory);
-        inventory_release(inventory);
+    /* Few changed inputs are canonical, so one that is refused gets a second try. */
+    const PbCapabilitySet *refused =
+        exercise_set(arena, data, size) ? NULL : PB_UNPACK(arena, PbCapabilitySet, data, size);
+    if (refused) {
+        ProtobufCBinaryData packed = message_pack(arena, refused);
+        exercise_set(arena, packed.data, packed.len);
     }
     arena_free(arena);
     return 0;
