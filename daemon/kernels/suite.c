@@ -38,6 +38,7 @@ struct suite {
     /* The driver refused its capabilities all together, so each kernel enables its own. */
     bool separate;
     bool just_broken; /* the latest kernel that ran lost or stalled the device */
+    bool busy;        /* nothing shows that a stall was the device's fault */
     bool abandoned;   /* a stalled device is still alive */
     /* Why no more kernels are run. */
     const char *stop_reason;
@@ -131,18 +132,21 @@ static bool may_run(struct suite *suite, struct run *run, const struct kernel *k
     return open_device(suite, run, kernel);
 }
 
+static void close_broken_device(struct suite *suite)
+{
+    suite->abandoned |= suite->device.state == DEVICE_STALLED;
+    if (suite->device.state != DEVICE_WORKING)
+        device_close(&suite->device);
+}
+
 /* An optional kernel may break the logical device and cost only its own claims.
  * If no new one can be made, or the next kernel breaks that too, the GPU is at fault. */
-static void replace_broken_device(struct suite *suite, struct run *run)
+static void judge_breakage(struct suite *suite, struct run *run, bool broken)
 {
     const struct row *row = &rows[run->index];
     bool again = suite->just_broken;
-    suite->just_broken = suite->device.state != DEVICE_WORKING;
-    if (!suite->just_broken)
-        return;
-    suite->abandoned |= suite->device.state == DEVICE_STALLED;
-    device_close(&suite->device);
-    if (run->status != PB_KERNEL_STATUS_FAILED)
+    suite->just_broken = broken;
+    if (!broken || suite->busy || run->status != PB_KERNEL_STATUS_FAILED)
         return;
 
     run->failed_parts = ALL_PARTS;
@@ -176,38 +180,91 @@ static struct arena *new_arena(void)
     return arena;
 }
 
-static void run_kernel(struct suite *suite, size_t index)
+struct attempt {
+    struct run run; /* whose arena the caller frees */
+    bool ran;
+    double microseconds;
+    struct device device; /* as the kernel left it */
+};
+
+static struct attempt attempt_kernel(struct suite *suite, size_t index)
 {
-    const struct kernel *kernel = rows[index].kernel;
-    struct run run = {.arena = new_arena(),
-                      .objects = new_arena(),
-                      .offer = &suite->offer,
-                      .limits = &suite->offer.properties.limits,
-                      .device = &suite->device,
-                      .vk = &suite->device.vk,
-                      .index = index,
-                      .part = ALL_PARTS,
-                      .status = PB_KERNEL_STATUS_PASSED,
-                      .memory_left = MEMORY_LIMIT};
-    double microseconds = 0;
-    bool runs = may_run(suite, &run, kernel);
-    if (runs) {
+    struct attempt attempt = {.run = {.arena = new_arena(),
+                                      .objects = new_arena(),
+                                      .offer = &suite->offer,
+                                      .limits = &suite->offer.properties.limits,
+                                      .device = &suite->device,
+                                      .vk = &suite->device.vk,
+                                      .index = index,
+                                      .part = ALL_PARTS,
+                                      .status = PB_KERNEL_STATUS_PASSED,
+                                      .memory_left = MEMORY_LIMIT}};
+    attempt.ran = may_run(suite, &attempt.run, rows[index].kernel);
+    if (attempt.ran) {
         double start = run_clock();
         device_begin_label(&suite->device, rows[index].name);
-        kernel->run(&run);
+        rows[index].kernel->run(&attempt.run);
         device_end_label(&suite->device);
-        microseconds = (run_clock() - start) * 1e6;
+        attempt.microseconds = (run_clock() - start) * 1e6;
+        attempt.device = suite->device;
     }
     /* Before the result, so that a crash in cleaning up is this kernel's. */
-    arena_free(run.objects);
-    if (runs)
-        replace_broken_device(suite, &run);
+    arena_free(attempt.run.objects);
+    close_broken_device(suite);
+    return attempt;
+}
 
-    PbKernelResult *result = result_new(run.arena, index, run.status, run.detail, run.failed_parts);
-    result->duration_us = microseconds < UINT32_MAX ? (uint32_t)microseconds : UINT32_MAX;
-    result->basic |= suite->stop_reason && run.status == PB_KERNEL_STATUS_FAILED;
-    announce(&run, result);
-    arena_free(run.arena);
+/* The reset that ends another process's hang loses every logical device on the card. */
+static void retry_after_loss(struct suite *suite, struct attempt *attempt)
+{
+    size_t index = attempt->run.index;
+    if (open_for(suite, rows[index].kernel) != VK_SUCCESS)
+        return;
+    arena_free(attempt->run.arena);
+    *attempt = attempt_kernel(suite, index);
+    if (attempt->run.status == PB_KERNEL_STATUS_PASSED)
+        attempt->run.detail = "at the second try; the device was lost in the first";
+}
+
+/* A busy card is late with all work alike. So overdue work has hung only if it
+ * stays unfinished after a later, small kernel got its turn. */
+static void judge_stall(struct suite *suite, struct attempt *stalled)
+{
+    size_t index = 0;
+    while (rows[index].kernel != &kernel_int32)
+        index++;
+    struct run *run = &stalled->run;
+    struct run later = attempt_kernel(suite, index).run;
+    if (later.status == PB_KERNEL_STATUS_FAILED && !later.only_lost) {
+        run_fail(run, "the work did not finish, and then: %s", later.detail);
+    } else if (later.status == PB_KERNEL_STATUS_PASSED &&
+               commands_await(run, &stalled->device, stalled->device.overdue) != VK_SUCCESS) {
+        run_fail(run, "the work did not finish, although later work did");
+    } else {
+        suite->busy = true;
+        suite->stop_reason = arena_printf(suite->arena, "%s got no answer", rows[run->index].name);
+    }
+    arena_free(later.arena);
+}
+
+static void run_kernel(struct suite *suite, size_t index)
+{
+    struct attempt attempt = attempt_kernel(suite, index);
+    struct run *run = &attempt.run;
+    if (run->only_lost)
+        retry_after_loss(suite, &attempt);
+    if (attempt.device.overdue)
+        judge_stall(suite, &attempt);
+    if (attempt.ran)
+        judge_breakage(suite, run, attempt.device.state != DEVICE_WORKING);
+
+    PbKernelResult *result =
+        result_new(run->arena, index, run->status, run->detail, run->failed_parts);
+    result->duration_us =
+        attempt.microseconds < UINT32_MAX ? (uint32_t)attempt.microseconds : UINT32_MAX;
+    result->basic |= suite->stop_reason && !suite->busy && run->status == PB_KERNEL_STATUS_FAILED;
+    announce(run, result);
+    arena_free(run->arena);
 }
 
 bool suite_run(const struct suite_params *params)

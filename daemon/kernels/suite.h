@@ -21,7 +21,7 @@ struct suite_listener {
     void *context;
     /* Comes before the first call to the driver on behalf of kernel `index`. */
     void (*started)(void *context, size_t index);
-    /* At least once a second or so in a long kernel. Counts are in bytes. */
+    /* At least once a second or so in a long kernel or wait. Counts are in bytes. */
     void (*progressed)(void *context, size_t index, uint64_t done, uint64_t total);
     /* Comes before `finished`, and only from a kernel that passed. */
     void (*measured)(void *context, const PbMeasurement *measurement);

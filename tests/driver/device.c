@@ -4,6 +4,7 @@
 
 #include <pthread.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "tests/driver/settings.h"
 #include "tests/driver/values.h"
@@ -124,6 +125,7 @@ VkResult device_create(VkPhysicalDevice handle, const VkDeviceCreateInfo *info,
         arena_free(arena);
         return result;
     }
+    device->number = ++gpu->device_count;
     pthread_mutex_lock(&devices_lock);
     device->next = devices;
     devices = device;
@@ -184,6 +186,8 @@ static void begin_label(VkQueue queue, const VkDebugUtilsLabelEXT *label)
     device->fault = fault_find(device->gpu->settings, label->pLabelName);
     if (device->fault.action == FAULT_NONE)
         device->fault = fault_find(device->gpu->settings, "kernels");
+    if (device->fault.action == FAULT_RESET && device->number > 1)
+        device->fault.action = FAULT_NONE;
     device->submission_count = 0;
     device->allocation_count = 0;
 }
@@ -229,7 +233,11 @@ static VkResult wait_for_fences(VkDevice handle, uint32_t count, const VkFence *
     if (fault_is_due(device, FAULT_CORRUPT) && device->readback)
         device->readback[device->fault.offset % device->readback_size] ^= 1;
     device->readback = NULL;
-    return fault_is_due(device, FAULT_STALL) ? VK_TIMEOUT : result;
+    bool late = fault_is_due(device, FAULT_LATE) && device->number == device->gpu->device_count;
+    if (!late && !fault_is_due(device, FAULT_STALL))
+        return result;
+    usleep((useconds_t)(device->fault.seconds * 1e6));
+    return VK_TIMEOUT;
 }
 
 /* A corrupted clock runs backwards. */

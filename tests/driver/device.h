@@ -12,6 +12,7 @@ struct device {
     VkDevice handle;
     PFN_vkGetDeviceProcAddr get_real;
     VkQueueFlags pool_flags; /* of the family of the latest command pool */
+    unsigned number;         /* from 1, among its GPU's */
     bool lost;
 
     /* These start anew with each kernel. */

@@ -17,6 +17,7 @@ struct gpu {
     uint32_t api_version;
     VkExtensionProperties *extensions;
     uint32_t extension_count;
+    unsigned device_count; /* logical devices made so far */
     bool unplugged;
 };
 

@@ -20,6 +20,7 @@ static const struct {
     [FAULT_NONE] = {"none", VK_SUCCESS},
     [FAULT_CRASH] = {"crash", VK_SUCCESS},
     [FAULT_ABORT] = {"abort", VK_SUCCESS},
+    [FAULT_KILL] = {"kill", VK_SUCCESS},
     [FAULT_EXIT] = {"exit", VK_SUCCESS},
     [FAULT_HANG] = {"hang", VK_SUCCESS},
     [FAULT_DELAY] = {"delay", VK_SUCCESS},
@@ -27,8 +28,10 @@ static const struct {
     [FAULT_ERROR] = {"error", VK_ERROR_INITIALIZATION_FAILED},
     [FAULT_OUT_OF_MEMORY] = {"out_of_memory", VK_ERROR_OUT_OF_DEVICE_MEMORY},
     [FAULT_LOSE] = {"lose", VK_ERROR_DEVICE_LOST},
+    [FAULT_RESET] = {"reset", VK_ERROR_DEVICE_LOST},
     [FAULT_UNPLUG] = {"unplug", VK_ERROR_DEVICE_LOST},
     [FAULT_STALL] = {"stall", VK_SUCCESS},
+    [FAULT_LATE] = {"late", VK_SUCCESS},
     [FAULT_IGNORE] = {"ignore", VK_SUCCESS},
     [FAULT_CORRUPT] = {"corrupt", VK_SUCCESS},
 };
@@ -70,6 +73,9 @@ VkResult fault_strike(struct fault fault)
         break;
     case FAULT_ABORT:
         die_of(SIGABRT);
+        break;
+    case FAULT_KILL:
+        die_of(SIGKILL);
         break;
     case FAULT_EXIT:
         _exit(0);

@@ -7,6 +7,7 @@ enum fault_action {
     FAULT_NONE,
     FAULT_CRASH,
     FAULT_ABORT,
+    FAULT_KILL,
     FAULT_EXIT,
     FAULT_HANG,
     FAULT_DELAY,
@@ -14,8 +15,10 @@ enum fault_action {
     FAULT_ERROR,
     FAULT_OUT_OF_MEMORY,
     FAULT_LOSE,
+    FAULT_RESET,
     FAULT_UNPLUG,
     FAULT_STALL,
+    FAULT_LATE,
     FAULT_IGNORE,
     FAULT_CORRUPT,
 };
@@ -24,7 +27,7 @@ struct fault {
     enum fault_action action;
     uint64_t skip;   /* in a kernel: submissions or allocations that go well first */
     uint64_t offset; /* of the corrupted byte, modulo the size of the readback */
-    double seconds;  /* of a delay */
+    double seconds;  /* of a delay, or of each wait that times out */
 };
 
 /* The fault that the "faults" of `owner`, the driver's or a GPU's settings, has for `place`. */

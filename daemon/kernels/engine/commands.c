@@ -88,18 +88,31 @@ bool commands_submit(struct run *run, VkSemaphore wait, VkSemaphore signal, VkFe
     return true;
 }
 
+VkResult commands_await(struct run *run, const struct device *device, VkFence fence)
+{
+    const uint64_t second = 1000000000;
+    for (int waited = 0; waited < WAIT_SECONDS; waited++) {
+        VkResult result = device->vk.WaitForFences(device->handle, 1, &fence, VK_TRUE, second);
+        if (result != VK_TIMEOUT)
+            return result;
+        /* A probe that stays silent is taken for hung. */
+        run_progress(run, run->done, run->total);
+    }
+    return VK_TIMEOUT;
+}
+
 bool commands_wait(struct run *run, VkFence fence)
 {
     struct device *device = run->device;
-    VkResult result = run->vk->WaitForFences(device->handle, 1, &fence, VK_TRUE,
-                                             WAIT_SECONDS * UINT64_C(1000000000));
+    VkResult result = commands_await(run, device, fence);
     if (result == VK_SUCCESS || result == VK_ERROR_DEVICE_LOST)
         run->vk->DestroyFence(device->handle, fence, NULL);
     else
         device->state = DEVICE_STALLED;
-    if (result == VK_TIMEOUT)
-        return run_fail(run, "the device did not finish in %d seconds", WAIT_SECONDS);
-    return run_check(run, result, "vkWaitForFences");
+    if (result != VK_TIMEOUT)
+        return run_check(run, result, "vkWaitForFences");
+    device->overdue = fence;
+    return run_give_up(run, "no answer in %d seconds; the device is busy or hung", WAIT_SECONDS);
 }
 
 static bool finish_timed(struct run *run, double *seconds)

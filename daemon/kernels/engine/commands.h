@@ -17,6 +17,9 @@ bool commands_finish(struct run *run);
 bool commands_submit(struct run *run, VkSemaphore wait, VkSemaphore signal, VkFence *fence);
 bool commands_wait(struct run *run, VkFence fence);
 
+/* Only waits, as long as commands_wait() does, and records nothing. */
+VkResult commands_await(struct run *run, const struct device *device, VkFence fence);
+
 /* Work whose rate is wanted. `record` records `units` of it. */
 struct workload {
     void (*record)(struct run *run, const void *context, uint32_t units);

@@ -21,6 +21,7 @@ struct device {
     enum device_state state;
     VkDevice handle;
     VkQueue queue;
+    VkFence overdue;       /* of the work that stalled it by not finishing in time */
     uint32_t capabilities; /* those enabled */
     struct functions vk;
     PFN_vkGetDeviceProcAddr get_function;

@@ -76,8 +76,10 @@ bool run_check(struct run *run, VkResult result, const char *function)
 {
     if (result == VK_SUCCESS)
         return true;
-    if (result == VK_ERROR_DEVICE_LOST && run->device->state == DEVICE_WORKING)
+    if (result == VK_ERROR_DEVICE_LOST && run->device->state == DEVICE_WORKING) {
         run->device->state = DEVICE_LOST;
+        run->only_lost = run->status != PB_KERNEL_STATUS_FAILED;
+    }
     for (const struct error *error = errors; error < errors + COUNT_OF(errors); error++) {
         if (error->result != result)
             continue;
@@ -123,8 +125,10 @@ double run_clock(void)
     return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
-void run_progress(const struct run *run, uint64_t done, uint64_t total)
+void run_progress(struct run *run, uint64_t done, uint64_t total)
 {
+    run->done = done;
+    run->total = total;
     const struct suite_listener *listener = &run->offer->params->listener;
     if (listener->progressed)
         listener->progressed(listener->context, run->index, done, total);

@@ -32,8 +32,10 @@ struct run {
     uint32_t failed_parts;
     PbKernelStatus status;
     const char *detail;
+    bool only_lost;                         /* nothing had failed before the device was lost */
     double measurements[MEASUREMENT_COUNT]; /* 0 where not measured */
 
+    uint64_t done, total; /* the latest progress */
     uint64_t memory_left; /* bytes that the run may still allocate */
     VkCommandPool command_pool;
     VkCommandBuffer commands; /* being recorded */
@@ -67,4 +69,4 @@ bool run_own(struct run *run, destroyer destroy, void *object);
 /* Seconds on a steady clock. */
 double run_clock(void);
 
-void run_progress(const struct run *run, uint64_t done, uint64_t total);
+void run_progress(struct run *run, uint64_t done, uint64_t total);
