@@ -58,6 +58,16 @@ static void prepare_for_crashes(void)
     setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
 }
 
+/* Where memory runs out, Linux is to kill the probe rather than a job. */
+static void yield_to_jobs(void)
+{
+    FILE *score = fopen("/proc/self/oom_score_adj", "we");
+    if (!score)
+        return;
+    fputs("1000", score);
+    fclose(score);
+}
+
 int main(int argc, char **argv)
 {
     if (argc != 2 || strcmp(argv[1], "--child") != 0 ||
@@ -73,6 +83,7 @@ int main(int argc, char **argv)
     if (getppid() != (pid_t)request->parent_process)
         event_give_up(PB_PROBE_OUTCOME_INVALID_REQUEST, "gpucap-probe's caller is not its parent");
     prepare_for_crashes();
+    yield_to_jobs();
 
     gpucap_error error;
     const struct catalog *catalog =

@@ -29,17 +29,30 @@ static PbHealth health_of_result(const PbKernelResult *result)
     return PB_HEALTH_PASSED;
 }
 
-static PbKernelResult *not_run(struct arena *arena, size_t kernel, enum runner_level level)
+void health_add_result(PbDriverView *view, const PbKernelResult *result)
 {
-    PbKernelResult *result = suite_failure(arena, kernel, "not run after a fault of the driver");
-    bool wanted = level == RUNNER_LEVEL_DEEP || strcmp(result->name, "deep_memory") != 0;
-    result->status = wanted ? PB_KERNEL_STATUS_INCONCLUSIVE : PB_KERNEL_STATUS_SKIPPED;
+    PbHealth health = health_of_result(result);
+    if (health_order(health, view->health) > 0)
+        view->health = health;
+}
+
+PbKernelResult *health_no_result(struct arena *arena, size_t kernel, const char *reason)
+{
+    PbKernelResult *result = suite_failure(arena, kernel, reason);
+    result->status = PB_KERNEL_STATUS_INCONCLUSIVE;
     result->n_withdrawals = 0;
     return result;
 }
 
-/* Where nothing more would run after a kernel's crash, the fault is the whole device's. */
-static void fail_if_unrecovered(struct arena *arena, PbDriverView *view)
+static PbKernelResult *not_run(struct arena *arena, size_t kernel, enum runner_level level)
+{
+    PbKernelResult *result = health_no_result(arena, kernel, "not run after a fault of the driver");
+    if (level != RUNNER_LEVEL_DEEP && strcmp(result->name, "deep_memory") == 0)
+        result->status = PB_KERNEL_STATUS_SKIPPED;
+    return result;
+}
+
+void health_fail_if_unrecovered(struct arena *arena, PbDriverView *view)
 {
     PbKernelResult *last = view->n_kernels ? view->kernels[view->n_kernels - 1] : NULL;
     if (!last || last->status != PB_KERNEL_STATUS_FAILED || view->n_kernels == suite_kernel_count())
@@ -53,7 +66,6 @@ void health_judge_view(struct arena *arena, PbDriverView *view, enum runner_leve
     view->health = PB_HEALTH_UNVALIDATED;
     if (level == RUNNER_LEVEL_NONE)
         return;
-    fail_if_unrecovered(arena, view);
     view->health =
         view->n_kernels < suite_kernel_count() ? PB_HEALTH_INCONCLUSIVE : PB_HEALTH_PASSED;
     while (view->n_kernels < suite_kernel_count())
@@ -61,9 +73,7 @@ void health_judge_view(struct arena *arena, PbDriverView *view, enum runner_leve
 
     bool any_passed = false;
     for (size_t i = 0; i < view->n_kernels; i++) {
-        PbHealth health = health_of_result(view->kernels[i]);
-        if (health_order(health, view->health) > 0)
-            view->health = health;
+        health_add_result(view, view->kernels[i]);
         any_passed |= view->kernels[i]->status == PB_KERNEL_STATUS_PASSED;
     }
     if (!any_passed && view->health != PB_HEALTH_FAILED)

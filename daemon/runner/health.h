@@ -3,6 +3,15 @@
 
 #include "daemon/runner/runner.h"
 
+/* The inconclusive result of a kernel that did not come to its end. */
+PbKernelResult *health_no_result(struct arena *arena, size_t kernel, const char *reason);
+
+/* Where nothing more would run after a kernel's crash, the fault is the whole device's. */
+void health_fail_if_unrecovered(struct arena *arena, PbDriverView *view);
+
+/* Lowers the view's health to what `result` allows. */
+void health_add_result(PbDriverView *view, const PbKernelResult *result);
+
 /* Kernels that should have run and have no result become inconclusive. */
 void health_judge_view(struct arena *arena, PbDriverView *view, enum runner_level level);
 

@@ -1,6 +1,7 @@
 #include "daemon/runner/job.h"
 
 #include <limits.h>
+#include <signal.h>
 #include <string.h>
 
 #include "client/base/text.h"
@@ -181,6 +182,17 @@ static void receive(void *context, PbProbeEvent *event)
     }
 }
 
+/* No driver raises these. SIGKILL is how Linux ends a process when memory runs out. */
+static PbKernelResult *result_of_fault(struct arena *arena, size_t kernel,
+                                       const PbDriverReport *fault)
+{
+    if (fault->signal == SIGKILL)
+        return health_no_result(arena, kernel, "the probe was killed; memory may have run out");
+    if (fault->signal == SIGTERM || fault->signal == SIGINT || fault->signal == SIGHUP)
+        return health_no_result(arena, kernel, "the probe was stopped by a signal");
+    return suite_failure(arena, kernel, arena_printf(arena, "the driver %s", fault->detail));
+}
+
 /* Charges the fault to the work in hand, and says what that was. */
 static const char *blame(struct job *job, const PbDriverReport *fault)
 {
@@ -195,8 +207,7 @@ static const char *blame(struct job *job, const PbDriverReport *fault)
 
     PbDriverView *view = job->running->view;
     size_t kernel = view->n_kernels;
-    char *detail = arena_printf(job->arena, "the driver %s", fault->detail);
-    PB_APPEND(job->arena, view, kernels, suite_failure(job->arena, kernel, detail));
+    PB_APPEND(job->arena, view, kernels, result_of_fault(job->arena, kernel, fault));
     job->running->strikes += hung ? HANG_STRIKES : CRASH_STRIKES;
     return arena_printf(job->arena, " in kernel %s on %s", suite_kernel_name(kernel),
                         view->device_name);
@@ -208,8 +219,8 @@ static bool recover(struct job *job)
     const PbDriverReport *fault = child_fault(job->child);
     char *detail = arena_printf(job->arena, "%s%s", fault->detail, blame(job, fault));
     record_fault(job, fault, child_add_output(job->child, detail));
-    if (!job->enumerated || job->hangs >= DRIVER_HANG_LIMIT ||
-        job->children >= DRIVER_CHILD_LIMIT || runner_is_cancelled(job->runner))
+    job->given_up = job->hangs >= DRIVER_HANG_LIMIT || job->children >= DRIVER_CHILD_LIMIT;
+    if (!job->enumerated || job->given_up || runner_is_cancelled(job->runner))
         return false;
     const PbProbeRequest *request = request_the_rest(job);
     if (request->n_targets == 0 && job->next_device >= job->device_count)
@@ -250,6 +261,11 @@ void job_tend(struct job *job)
     else if (recover(job))
         return;
     job->child = NULL;
-    for (size_t i = 0; i < job->sighting_count; i++)
-        health_judge_view(job->arena, job->sightings[i]->view, job->params->level);
+    for (size_t i = 0; i < job->sighting_count; i++) {
+        const struct sighting *sighting = job->sightings[i];
+        /* Other devices may have used up the restarts that this one needed. */
+        if (!job->given_up || sighting->strikes >= DEVICE_STRIKE_LIMIT)
+            health_fail_if_unrecovered(job->arena, sighting->view);
+        health_judge_view(job->arena, sighting->view, job->params->level);
+    }
 }

@@ -30,6 +30,7 @@ struct job {
     const struct runner_params *params;
     unsigned children, hangs;
     uint32_t device_count, next_device;
+    bool given_up;            /* the driver has had all its restarts */
     bool enumerated;          /* by the current child */
     struct sighting *running; /* the device that is in a kernel */
 };

@@ -7,6 +7,7 @@
 #include "client/base/clock.h"
 #include "client/base/error.h"
 #include "client/snapshot/snapshot.h"
+#include "daemon/runner/failures.h"
 #include "daemon/runner/health.h"
 #include "daemon/runner/missing.h"
 #include "daemon/runner/spawn.h"
@@ -78,8 +79,8 @@ static const char *find_host_problem(struct arena *arena, const struct discovery
     return NULL;
 }
 
-static PbSnapshot *assemble(struct arena *arena, PbNode *node, const struct discovery *found,
-                            struct job *const *jobs)
+static PbSnapshot *assemble(struct runner *runner, struct arena *arena, PbNode *node,
+                            const struct discovery *found, struct job *const *jobs)
 {
     PbSnapshot *snapshot = PB_NEW(arena, PbSnapshot);
     snapshot->format_version = SNAPSHOT_FORMAT_VERSION;
@@ -90,6 +91,7 @@ static PbSnapshot *assemble(struct arena *arena, PbNode *node, const struct disc
 
     struct cards cards = host_cards(arena);
     struct placement placement = devices_place(arena, jobs, found->count, &cards);
+    failures_uphold(runner_failures(runner), arena, &placement);
     size_t left_out = devices_add(arena, snapshot, &placement, &cards);
     missing_add(arena, node, &cards, &placement, found);
     health_judge_node(arena, node, find_host_problem(arena, found, jobs, left_out));
@@ -124,7 +126,7 @@ PbSnapshot *runner_probe(struct runner *runner, struct arena *arena,
         error_fill(error, GPUCAP_ERROR_INVALID, "%s", refused->report->detail);
         return NULL;
     }
-    PbSnapshot *snapshot = assemble(arena, node, &found, jobs);
+    PbSnapshot *snapshot = assemble(runner, arena, node, &found, jobs);
     node->probed_at = clock_now();
     node->probe_duration_ms = (uint32_t)(clock_steady() - start);
     return snapshot;

@@ -48,7 +48,8 @@ struct runner_params {
 };
 
 /* Remembers the children that could not be killed, so that their driver gets no
- * further one until they are gone. Keep one for the life of the program. */
+ * further one until they are gone, and the kernels that failed, so that an
+ * inconclusive run does not clear them. Keep one for the life of the program. */
 struct runner;
 
 struct runner *runner_new(gpucap_error *error);

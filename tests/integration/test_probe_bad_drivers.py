@@ -98,13 +98,28 @@ def test_a_crash_in_describing_one_device_keeps_the_others(gpucap, tmp_path):
     assert probed.node["state"] == "degraded"
 
 
-def test_a_crash_or_hang_fails_its_kernel_and_the_rest_still_run(gpucap, tmp_path):
+@pytest.fixture(scope="module")
+def slow(gpucap, tmp_path_factory):
+    """One probe of a driver that hangs and one whose card is busy: the snapshot, and the first."""
     gpus = [
         Gpu(name="flawed", faults={"fp16": "crash", "atomics": "hang"}),
         Gpu(name="later", faults=QUICK),
     ]
-    driver = Driver(tmp_path, gpus)
-    probed = Probed(gpucap, driver.manifest, flags=TIMEOUT, validate=True)
+    driver = Driver(tmp_path_factory.mktemp("hanging"), gpus)
+    # Fifteen waits, which together outlast the timeout.
+    late = {"action": "late", "seconds": TIMEOUT_SECONDS / 13}
+    busy = Driver(tmp_path_factory.mktemp("busy"), [Gpu(name="busy", faults={"memory": late})])
+    return Probed(gpucap, driver.manifest, busy.manifest, flags=TIMEOUT, validate=True), driver
+
+
+def test_waiting_for_a_busy_card_is_not_taken_for_a_hang(slow):
+    probed, _ = slow
+    assert probed.device("busy")["health"] == "inconclusive"
+    assert "no answer" in probed.kernels("busy")["memory"]["detail"]
+
+
+def test_a_crash_or_hang_fails_its_kernel_and_the_rest_still_run(slow):
+    probed, driver = slow
     kernels = probed.kernels("flawed")
     failed = {name: row["detail"] for name, row in kernels.items() if row["status"] == "failed"}
     assert failed == {
@@ -128,6 +143,15 @@ def test_a_device_that_keeps_crashing_fails_after_a_few_tries(gpucap, tmp_path):
     assert probed.device()["health"] == probed.node["state"] == "failed"
     assert "did not recover" in probed.kernels()["int16"]["detail"]
     assert probed.kernels()["atomics"]["status"] == "inconclusive"
+
+
+def test_a_device_is_not_failed_for_the_restarts_that_others_used_up(gpucap, tmp_path):
+    crashes = {"timestamps": "crash", "external_memory": "crash", "host_pointer": "crash"}
+    faults = {**QUICK, **crashes}
+    driver = Driver(tmp_path, [Gpu(faults=faults)] * 11)
+    probed = Probed(gpucap, driver.manifest, validate=True)
+    assert driver.load_count() == 32
+    assert {device["health"] for device in probed.devices} == {"inconclusive"}
 
 
 def probes_of(parent):
@@ -168,6 +192,11 @@ def test_probes_run_side_by_side_without_secrets_or_sockets(hanging):
         wait_until(lambda: "libvulkan_lvp" in (process / "maps").read_text(), "the driver")
         assert b"sesame" not in (process / "environ").read_bytes()
         assert not any(file.is_socket() for file in (process / "fd").iterdir())
+
+
+def test_a_probe_is_the_first_to_go_when_memory_runs_out(hanging):
+    _, children = hanging
+    assert Path(f"/proc/{children[0]}/oom_score_adj").read_text() == "1000\n"
 
 
 def test_implicit_layers_are_off(gpucap):

@@ -3,6 +3,7 @@
 import pytest
 
 from support import paths
+from support.daemon import Daemon
 from support.driver import Driver, Gpu
 from support.validation import BASIC_KERNELS, KERNELS, Validation
 
@@ -80,6 +81,12 @@ def troubled(gpucap, tmp_path_factory):
         Gpu(name="over budget", budget=0),
         Gpu(name="no device", faults={"device": "out_of_memory"}),
         Gpu(name="exclusive", faults={"device": "error"}),
+        Gpu(name="silent", faults={"kernels": "stall"}),
+        Gpu(name="late", faults={"memory": "late"}),
+        Gpu(name="late after a flaw", faults={"fp16": "corrupt", "fp64": "late"}),
+        Gpu(name="hung", faults={"memory": "stall"}),
+        Gpu(name="reset", faults={"memory": "reset"}),
+        Gpu(name="killed", faults={"memory": "kill", "kernels": "out_of_memory"}),
         Gpu(name="lost once", faults={"fp16": "lose", "triangle": "stall"}),
         Gpu(name="lost twice", faults={"fp16": "lose", "fp64": "lose"}),
         Gpu(name="lost at once", faults={"memory": "lose"}),
@@ -174,6 +181,53 @@ def test_running_out_of_memory_is_inconclusive_and_never_a_failure(troubled, nam
 def test_a_device_in_exclusive_use_is_inconclusive(troubled):
     assert troubled["exclusive"].health == "inconclusive"
     assert "exclusive use" in troubled["exclusive"].detail("memory")
+
+
+@pytest.mark.parametrize("name", ["silent", "late"])
+def test_a_busy_card_that_is_slow_to_answer_is_inconclusive_and_left_alone(troubled, name):
+    assert troubled[name].health == "inconclusive"
+    assert not troubled[name].having("failed")
+    assert "no answer in 15 seconds" in troubled[name].detail("memory")
+    assert "not run" in troubled[name].detail("bandwidth")
+
+
+def test_a_slow_answer_does_not_worsen_an_earlier_failure(troubled):
+    assert troubled["late after a flaw"].having("failed") == {"fp16"}
+    assert "late after a flaw" in troubled.matching("verified(fp32)")
+
+
+def test_work_that_hangs_while_later_work_finishes_is_a_failure(troubled):
+    assert troubled["hung"].health == "failed"
+    assert "although later work did" in troubled["hung"].detail("memory")
+
+
+def test_a_card_that_is_reset_once_for_another_process_passes(troubled):
+    assert troubled["reset"].health == "passed"
+    assert "second try" in troubled["reset"].detail("memory")
+
+
+def test_a_probe_that_is_killed_for_memory_fails_no_kernel(troubled):
+    assert not troubled["killed"].having("failed")
+    assert "was killed" in troubled["killed"].detail("memory")
+
+
+def test_a_failure_stands_until_its_kernel_runs_again(tmp_path):
+    def gpus(fault):
+        rest = {"kernels": "out_of_memory"}
+        return [Gpu(name=name, faults={name: fault, **rest}) for name in ("fp16", "int32")]
+
+    def matching(expression):
+        matches = daemon.get("/v1/match", q=expression)["matches"]
+        return {device["name"] for match in matches for device in match["devices"]}
+
+    driver = Driver(tmp_path, gpus("corrupt"))
+    with Daemon("--driver", driver.manifest) as daemon:
+        driver.write(gpus("out_of_memory"))
+        daemon.post("/v1/probe")
+        assert (matching("shaderInt64"), matching("shaderFloat16")) == ({"fp16"}, set())
+        driver.write(gpus("print"))
+        daemon.post("/v1/probe")
+        assert matching("shaderFloat16") == {"fp16", "int32"}
 
 
 def test_a_kernel_that_loses_or_stalls_the_device_costs_only_its_capability(troubled):
