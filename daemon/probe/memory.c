@@ -8,6 +8,20 @@ static bool is_shared_with_host(const struct gpu *gpu, const VkMemoryHeap *heap)
            !(heap->flags & VK_MEMORY_HEAP_DEVICE_LOCAL_BIT);
 }
 
+/* GPU drivers size such a heap from the host's usable memory, which differs by some
+ * pages between hosts and between boots. Identical cards must still share a set. */
+static uint64_t steady_size(const struct gpu *gpu, const VkMemoryHeap *heap)
+{
+    const uint64_t step = 64 << 20;
+    const uint64_t least = 1 << 30;
+    VkPhysicalDeviceType type = gpu->properties.deviceType;
+    bool is_card = type == VK_PHYSICAL_DEVICE_TYPE_INTEGRATED_GPU ||
+                   type == VK_PHYSICAL_DEVICE_TYPE_DISCRETE_GPU;
+    if (!is_card || !is_shared_with_host(gpu, heap) || heap->size < least)
+        return heap->size;
+    return heap->size / step * step;
+}
+
 static void record_budgets(const struct gpu *gpu, PbDriverView *view)
 {
     VkPhysicalDeviceMemoryBudgetPropertiesEXT budgets = {
@@ -31,7 +45,7 @@ void record_memory(struct gpu *gpu, PbDriverView *view)
     DRIVER_FUNCTION(gpu->driver, vkGetPhysicalDeviceMemoryProperties)(gpu->handle, &memory);
     for (uint32_t i = 0; i < memory.memoryHeapCount && i < VK_MAX_MEMORY_HEAPS; i++) {
         PbMemoryHeap *heap = PB_NEW(gpu->arena, PbMemoryHeap);
-        heap->size = memory.memoryHeaps[i].size;
+        heap->size = steady_size(gpu, &memory.memoryHeaps[i]);
         heap->flags = memory.memoryHeaps[i].flags;
         heap->shared_with_host = is_shared_with_host(gpu, &memory.memoryHeaps[i]);
         PB_APPEND(gpu->arena, gpu->set, memory_heaps, heap);
