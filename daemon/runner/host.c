@@ -17,6 +17,7 @@
 
 enum {
     ATTRIBUTE_SIZE_LIMIT = 64 * 1024,
+    MOUNTS_SIZE_LIMIT = 16 << 20,
     DISPLAY_CLASS = 0x03,
     INSTANCE_SIZE = 12
 };
@@ -80,6 +81,16 @@ static char *find_node(struct arena *arena, const char *address, const char *pre
     return arena_printf(arena, "/dev/dri/%s", basename(paths[0]));
 }
 
+static char *find_nvidia_node(struct arena *arena, const char *address)
+{
+    static const char label[] = "Device Minor:";
+    char *folder = host_path(arena, arena_printf(arena, "/proc/driver/nvidia/gpus/%s", address));
+    const char *line = strstr(read_attribute(arena, folder, "information"), label);
+    if (!line)
+        return "";
+    return arena_printf(arena, "/dev/nvidia%lu", strtoul(line + strlen(label), NULL, 10));
+}
+
 static struct card read_card(struct arena *arena, const char *folder)
 {
     char *address = basename(folder);
@@ -92,6 +103,8 @@ static struct card read_card(struct arena *arena, const char *folder)
         .kernel_driver = read_link_name(arena, arena_printf(arena, "%s/driver", folder)),
         .primary_node = find_node(arena, address, "card"),
         .render_node = find_node(arena, address, "renderD"),
+        .nvidia_node = find_nvidia_node(arena, address),
+        .virtual_function = *read_link_name(arena, arena_printf(arena, "%s/physfn", folder)) != 0,
     };
 }
 
@@ -104,6 +117,21 @@ struct cards host_cards(struct arena *arena)
         if (read_number(arena, folders[i], "class", 0) >> 16 == DISPLAY_CLASS)
             ARENA_APPEND(arena, cards.items, cards.count, read_card(arena, folders[i]));
     return cards;
+}
+
+bool host_has_private_devices(struct arena *arena)
+{
+    size_t size;
+    char *path = host_path(arena, "/proc/self/mounts");
+    char *mounts = file_read(arena, path, MOUNTS_SIZE_LIMIT, &size, NULL);
+    /* The last mount on /dev hides those before it. */
+    bool is_private = false;
+    for (const char *line; (line = strsep(&mounts, "\n"));) {
+        const char *place = strchr(line, ' ');
+        if (place && text_starts_with(place, " /dev "))
+            is_private = !text_starts_with(place, " /dev devtmpfs ");
+    }
+    return is_private;
 }
 
 char *host_address_of_node(struct arena *arena, int64_t major, int64_t minor)

@@ -1,7 +1,8 @@
 /* What Linux says of this host's GPUs. GPUCAP_SYSROOT names a folder that stands
- * in for the root of /sys, /dev and /etc. */
+ * in for the root of /sys, /proc, /dev and /etc. */
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "client/base/arena.h"
@@ -13,6 +14,8 @@ struct card {
     int32_t numa_node;
     char *kernel_driver;
     char *primary_node, *render_node; /* such as /dev/dri/renderD128 */
+    char *nvidia_node;                /* such as /dev/nvidia0 */
+    bool virtual_function;            /* an SR-IOV share of another card */
 };
 
 struct cards {
@@ -21,6 +24,9 @@ struct cards {
 };
 
 struct cards host_cards(struct arena *arena);
+
+/* Whether /dev holds chosen nodes, as in a container, rather than all of the kernel's. */
+bool host_has_private_devices(struct arena *arena);
 
 /* The PCI address behind a character device, or NULL. */
 char *host_address_of_node(struct arena *arena, int64_t major, int64_t minor);

@@ -86,6 +86,27 @@ static bool is_shown(const struct placement *placement, const struct cards *card
     return is_at(placement, card) || earlier < count_unplaced(placement, card);
 }
 
+static bool is_nvidia_bound(const struct card *card)
+{
+    return strcmp(card->kernel_driver, "nvidia") == 0;
+}
+
+/* A container that was given no GPU at all is more likely a mistake than a choice. */
+static bool was_given_some_gpus(struct arena *arena, const struct placement *placement)
+{
+    for (size_t i = 0; i < placement->count; i++)
+        if (!placement->items[i].cpu)
+            return host_has_private_devices(arena);
+    return false;
+}
+
+/* NVIDIA's container runtime also hides the other cards' entries in /proc. */
+static bool is_withheld(struct arena *arena, const struct card *card)
+{
+    const char *node = is_nvidia_bound(card) ? card->nvidia_node : card->render_node;
+    return *node ? access(host_path(arena, node), F_OK) != 0 : is_nvidia_bound(card);
+}
+
 static char *kernel_cause(struct arena *arena, const struct card *card)
 {
     if (!*card->kernel_driver)
@@ -96,13 +117,8 @@ static char *kernel_cause(struct arena *arena, const struct card *card)
     return NULL;
 }
 
-static char *access_cause(struct arena *arena, const struct card *card)
+static char *node_cause(struct arena *arena, const char *node)
 {
-    const char *node =
-        strcmp(card->kernel_driver, "nvidia") == 0 ? "/dev/nvidiactl" : card->render_node;
-    if (!*node)
-        return arena_printf(arena, "its kernel driver %s made no render node; read dmesg",
-                            card->kernel_driver);
     const char *path = host_path(arena, node);
     if (faccessat(AT_FDCWD, path, R_OK | W_OK, AT_EACCESS) == 0)
         return NULL;
@@ -112,6 +128,18 @@ static char *access_cause(struct arena *arena, const struct card *card)
                         "this user has no access to %s; add it to that file's group (usually "
                         "render)",
                         node);
+}
+
+static char *access_cause(struct arena *arena, const struct card *card)
+{
+    if (is_nvidia_bound(card)) {
+        char *cause = node_cause(arena, "/dev/nvidiactl");
+        return cause || !*card->nvidia_node ? cause : node_cause(arena, card->nvidia_node);
+    }
+    if (!*card->render_node)
+        return arena_printf(arena, "its kernel driver %s made no render node; read dmesg",
+                            card->kernel_driver);
+    return node_cause(arena, card->render_node);
 }
 
 static char *driver_cause(struct arena *arena, const struct vendor *vendor,
@@ -152,7 +180,9 @@ void missing_add(struct arena *arena, PbNode *node, const struct cards *cards,
 {
     for (const struct card *card = cards->items; card < cards->items + cards->count; card++) {
         const struct vendor *vendor = find_vendor(card);
-        if (!vendor || is_shown(placement, cards, card))
+        if (!vendor || card->virtual_function || is_shown(placement, cards, card))
+            continue;
+        if (is_withheld(arena, card) && was_given_some_gpus(arena, placement))
             continue;
         /* Whoever names the drivers has chosen to leave other vendors' cards out. */
         const PbDriverReport *driver = find_driver(node, placement, vendor);

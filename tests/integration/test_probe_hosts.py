@@ -124,6 +124,18 @@ def test_identical_cards_share_a_set_and_keep_their_places_and_group(gpucap, hos
     assert (probed.node["state"], probed.node["missingDevices"]) == ("ok", [])
 
 
+def test_a_few_pages_of_host_memory_do_not_make_another_kind_of_card(gpucap, tmp_path):
+    local = {"size": (8 << 30) - 4096, "flags": "DEVICE_LOCAL"}
+    gpus = [
+        Gpu(memory=1, settings={"heaps": [local, {"size": size, "flags": 0}]})
+        for size in (50_512_330_752, 50_512_318_464)
+    ]
+    probed = Probed(gpucap, Driver(tmp_path, gpus).manifest)
+    (shared,) = probed.snapshot["capabilitySets"]
+    sizes = [heap["size"] for heap in shared["capabilities"]["memoryHeaps"]]
+    assert sizes == [local["size"], 47 << 30]
+
+
 def causes(node):
     return {missing["pciAddress"]: missing["cause"] for missing in node["missingDevices"]}
 
@@ -165,11 +177,37 @@ def test_a_render_node_without_access_is_named(host, tmp_path):
     assert "no access to /dev/dri/renderD128" in causes(node)[ADDRESS]
 
 
+def test_gpus_that_a_container_was_not_given_are_not_missing(gpucap, host, tmp_path):
+    driver = Driver(tmp_path / "nvidia", [Gpu(pci="0000:01:00.0")])
+    host.install("nvidia_icd.json", driver.library)
+    host.add_card("0000:00:02.0", INTEL, 1, driver="i915").unlink()
+    for bus in "1234":
+        host.add_card(f"0000:0{bus}:00.0", NVIDIA, MODEL, driver="nvidia").unlink()
+    for bus in "123":
+        information = f"Model: \t\t Test GPU\nDevice Minor: \t 1{bus}\nGPU Excluded:\t No"
+        host.write(f"proc/driver/nvidia/gpus/0000:0{bus}:00.0/information", information)
+    for node in ("nvidiactl", "nvidia11", "nvidia12"):
+        host.write(f"dev/{node}", "")
+
+    def missing(*mounts):
+        host.write("proc/self/mounts", "\n".join(f"none /dev {kind} rw 0 0" for kind in mounts))
+        return causes(Probed(gpucap, env=host.env).node)
+
+    on_the_host = missing("devtmpfs")
+    assert len(on_the_host) == 4
+    assert "/dev/nvidia13 does not exist" in on_the_host["0000:03:00.0"]
+    assert list(missing("devtmpfs", "tmpfs")) == ["0000:02:00.0"]
+    driver.write([])
+    assert len(missing("tmpfs")) == 5
+
+
 def test_consoles_and_other_devices_are_not_missing_gpus(gpucap, host):
     host.add_card("0000:01:00.0", ASPEED, 0x2000, driver="ast")
     host.add_card("0000:02:00.0", QEMU, 0x1111, driver="bochs")
     host.add_card("0000:03:00.0", AMD, 0x515E, driver="radeon")
     host.add_card("0000:04:00.1", NVIDIA, 0x1AEF, driver=None, pci_class=0x040300)
+    host.add_card("0000:05:00.4", NVIDIA, MODEL, driver=None, pci_class=COMPUTE_CLASS)
+    (host.root / "sys/bus/pci/devices/0000:05:00.4/physfn").symlink_to("../0000:05:00.0")
     node = Probed(gpucap, env=host.env).node
     assert (node["state"], node["missingDevices"]) == ("ok", [])
 
