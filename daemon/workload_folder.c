@@ -4,7 +4,7 @@
 
 #include "client/base/map.h"
 #include "client/report/labels_workloads.h"
-#include "daemon/file_stamp.h"
+#include "daemon/fleet/file_stamp.h"
 #include "daemon/fleet/memory.h"
 #include "daemon/log.h"
 

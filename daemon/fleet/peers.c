@@ -1,9 +1,8 @@
 #include "daemon/fleet/peers.h"
 
-#include <sys/stat.h>
-
 #include "client/base/clock.h"
 #include "client/base/error.h"
+#include "daemon/fleet/file_stamp.h"
 #include "daemon/fleet/label_lines.h"
 #include "daemon/fleet/memory.h"
 #include "daemon/fleet/peer_file.h"
@@ -18,15 +17,10 @@ enum {
     DEFAULT_REPLY_LIMIT = 2 * CAPABILITY_SET_SIZE_LIMIT
 };
 
-/* All zero for a file that is absent. */
-struct file_stamp {
-    int64_t inode, size, changed_seconds, changed_nanoseconds;
-};
-
 struct peers {
     struct fleet_state *state;
     const char *file;
-    struct file_stamp seen, read;
+    uint64_t seen, read;
     struct transport *transport;
     struct polling *polling;
     pthread_t thread;
@@ -39,20 +33,6 @@ struct peers {
     size_t count;
     const char *problem;
 };
-
-static struct file_stamp stamp_of(const char *path)
-{
-    struct stat status;
-    if (stat(path, &status) != 0)
-        return (struct file_stamp){0};
-    return (struct file_stamp){(int64_t)status.st_ino, status.st_size, status.st_ctim.tv_sec,
-                               status.st_ctim.tv_nsec};
-}
-
-static bool same_stamp(const struct file_stamp *left, const struct file_stamp *right)
-{
-    return memcmp(left, right, sizeof *left) == 0;
-}
 
 /* Both lists are sorted, so one walk pairs them. */
 static void adopt(struct peers *peers, const struct peer_list *list)
@@ -102,11 +82,11 @@ static bool read_file(struct peers *peers, gpucap_error *error)
 
 static void check_file(struct peers *peers)
 {
-    struct file_stamp stamp = stamp_of(peers->file);
-    bool settled = same_stamp(&stamp, &peers->seen);
+    uint64_t stamp = file_stamp(peers->file);
+    bool settled = stamp == peers->seen;
     peers->seen = stamp;
     gpucap_error error;
-    if (!settled || same_stamp(&stamp, &peers->read) || read_file(peers, &error))
+    if (!settled || stamp == peers->read || read_file(peers, &error))
         return;
     state_log(peers->state, STATE_LOG_WARNING, "keeping the previous list of peers: %s",
               error.message);
@@ -151,7 +131,7 @@ static bool start(struct peers *peers, const struct peers_params *params, gpucap
         .interval_ms = poll_interval(peers->state, params->interval_ms),
     };
     peers->polling = polling_new(&polling, error);
-    peers->seen = stamp_of(peers->file);
+    peers->seen = file_stamp(peers->file);
     if (!peers->polling || !read_file(peers, error))
         return false;
     peers->running = pthread_create(&peers->thread, NULL, follow, peers) == 0;

@@ -10,7 +10,7 @@
 #include "client/base/file.h"
 #include "client/base/text.h"
 #include "client/remote/transport.h"
-#include "daemon/file_stamp.h"
+#include "daemon/fleet/file_stamp.h"
 #include "daemon/fleet/memory.h"
 #include "daemon/log.h"
 

@@ -1,4 +1,4 @@
-#include "daemon/file_stamp.h"
+#include "daemon/fleet/file_stamp.h"
 
 #include <dirent.h>
 #include <fcntl.h>
