@@ -4,6 +4,7 @@
 #include "client/base/error.h"
 #include "client/snapshot/snapshot.h"
 #include "daemon/fleet/memory.h"
+#include "daemon/http/match_json.h"
 #include "daemon/log.h"
 
 static void log_state(void *context, enum state_log_level level, const char *line)
@@ -48,6 +49,7 @@ static bool open_state(struct service *service, gpucap_error *error)
     service->catalog = catalog_open(settings->registry, error);
     if (!service->catalog)
         return error_prefix(error, "--registry");
+    service->match_json = match_json_new(service->catalog);
     const struct state_params params = {
         .database = settings->db,
         .catalog = service->catalog,
@@ -180,6 +182,7 @@ void service_free(struct service *service)
     runner_free(service->runner);
     nats_link_stop(service->nats);
     peers_stop(service->peers);
+    match_json_free(service->match_json);
     state_close(service->state);
     waiting_free(service->waiting);
     catalog_release(service->catalog);

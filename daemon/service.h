@@ -25,6 +25,7 @@ struct service {
     struct workload_folder workloads;
     /* Woken when the fleet changes and when a probe ends. */
     struct waiting *waiting;
+    struct match_json *match_json;
     struct rate_limit probe_rate;
     _Atomic uint64_t probes_ended;
     _Atomic int64_t last_good_probe_at;

@@ -42,7 +42,10 @@ static void add_etag(struct reply *reply, const struct reply_body *body)
     } else {
         uint8_t hash[HASH_SIZE];
         char digits[2 * ETAG_HASH_BYTES + 1];
-        capability_hash(body->size ? body->data : "", body->size, hash);
+        if (body->identity)
+            capability_hash(body->identity->data, body->identity->size, hash);
+        else
+            capability_hash(body->size ? body->data : "", body->size, hash);
         text_hex(digits, hash, ETAG_HASH_BYTES);
         snprintf(reply->etag, sizeof reply->etag, "\"%s\"", digits);
     }

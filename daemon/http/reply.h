@@ -6,6 +6,8 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 
+#include "client/base/buffer.h"
+
 #define CONTENT_TYPE_JSON "application/json"
 #define CONTENT_TYPE_PROTOBUF "application/x-protobuf"
 
@@ -25,8 +27,9 @@ struct reply_body {
     const char *content_type; /* NULL for no body */
     const void *data;         /* copied, unless `etag` is set */
     size_t size;
-    const char *etag;            /* set for data that lasts as long as the program */
-    const char *security_policy; /* NULL allows a browser nothing */
+    const char *etag;              /* set for data that lasts as long as the program */
+    const struct buffer *identity; /* if set, hashed for the ETag in place of `data` */
+    const char *security_policy;   /* NULL allows a browser nothing */
 };
 
 struct reply *reply_new(unsigned status, const struct reply_body *body);

@@ -6,6 +6,7 @@
 #include "client/match/match.h"
 #include "client/profile/profile_writer.h"
 #include "daemon/http/handlers.h"
+#include "daemon/http/match_json.h"
 #include "daemon/http/parameters.h"
 #include "daemon/http/requirement_input.h"
 #include "daemon/http/subjects.h"
@@ -37,6 +38,8 @@ static void read_allowances(struct request *request, PbMatchRequest *query)
 static void read_placement(struct request *request, PbMatchRequest *query)
 {
     const char *share = parameter_text(request, "share");
+    if (share && !*share)
+        parameter_refuse(request, "share", "it is blank; name a handle type, or leave it out");
     query->share = share ? (char *)share : query->share;
     query->count = parameter_number(request, "count", query->count, UINT32_MAX);
     query->limit = parameter_limit(request, query->limit);
@@ -117,7 +120,13 @@ struct reply *find_matches(struct request *request)
         return NULL;
     read_placement(request, query);
     const gpucap_result *result = run_match(request, fleet, query);
-    return result ? reply_document(request, match_response(request->arena, result)) : NULL;
+    if (!result)
+        return NULL;
+    if (request->wants_protobuf || request->about_the_past ||
+        parameter_switch(request, "pretty", false) ||
+        gpucap_result_count(result) > MATCH_JSON_NODE_LIMIT)
+        return reply_document(request, match_response(request->arena, result));
+    return match_json_reply(request->service->match_json, request->arena, result);
 }
 
 struct reply *check_profiles(struct request *request)
