@@ -103,6 +103,22 @@ sqlite3_stmt *node_rows_at(struct sql *sql, int64_t time, const char *name)
     return SQL_QUERY(sql, NODES_AT_A_TIME, sql_integer(time));
 }
 
+sqlite3_stmt *node_rows_earlier(struct sql *sql, const char *name, const char *instance,
+                                size_t limit)
+{
+    return SQL_QUERY(sql,
+                     "SELECT " NODE_COLUMNS ", s.readings FROM nodes n"
+                     " JOIN versions v ON v.id IN (SELECT max(id) FROM versions"
+                     "  WHERE node_id = n.id AND until IS NOT NULL"
+                     "  GROUP BY description_id ORDER BY 1 DESC LIMIT ?3)"
+                     " JOIN descriptions d ON d.id = v.description_id"
+                     " JOIN samples s ON s.id = (SELECT id FROM samples"
+                     "  WHERE node_id = n.id AND time <= v.until AND description_id = d.id"
+                     "  ORDER BY time DESC LIMIT 1)"
+                     " WHERE n.name = ?1 AND n.instance = ?2 ORDER BY v.id DESC",
+                     sql_text(name), sql_text(instance), sql_integer((int64_t)limit));
+}
+
 bool node_rows_next(struct sql *sql, struct arena *arena, sqlite3_stmt *rows, struct node_row *row)
 {
     if (!sql_next(sql, rows))
@@ -142,6 +158,11 @@ ProtobufCBinaryData node_rows_description(struct sql *sql, struct arena *arena, 
 {
     const char *query = "SELECT node FROM descriptions WHERE id = ?";
     return first_bytes(sql, arena, SQL_QUERY(sql, query, sql_integer(id)));
+}
+
+int64_t node_rows_start(struct sql *sql)
+{
+    return sql_first(sql, sql_query(sql, "SELECT min(since) FROM versions", NULL, 0));
 }
 
 bool node_rows_know(struct sql *sql, const char *name)

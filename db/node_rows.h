@@ -53,17 +53,22 @@ void node_rows_start_version(struct sql *sql, int64_t node_id, int64_t time, int
 void node_rows_add_sample(struct sql *sql, int64_t node_id, const struct sample_row *sample,
                           bool lasting);
 
-/* Each of these two gives rows for node_rows_next(). */
+/* Each of these three gives rows for node_rows_next(). */
 /* The nodes that are served or forgotten. */
 sqlite3_stmt *node_rows_current(struct sql *sql);
 /* The nodes that were served at `time`; `name` may be NULL. */
 sqlite3_stmt *node_rows_at(struct sql *sql, int64_t time, const char *name);
+/* The node under each description that it has had and lost, the latest first. */
+sqlite3_stmt *node_rows_earlier(struct sql *sql, const char *name, const char *instance,
+                                size_t limit);
 bool node_rows_next(struct sql *sql, struct arena *arena, sqlite3_stmt *rows, struct node_row *row);
 
 /* Empty if absent. */
 ProtobufCBinaryData node_rows_set(struct sql *sql, struct arena *arena, ProtobufCBinaryData hash);
 ProtobufCBinaryData node_rows_description(struct sql *sql, struct arena *arena, int64_t id);
 
+/* When the oldest version begins, or 0 if there is none. Reads every version. */
+int64_t node_rows_start(struct sql *sql);
 bool node_rows_know(struct sql *sql, const char *name);
 
 /* At most `limit` of the name's samples, evenly picked, oldest first. */

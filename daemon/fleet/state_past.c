@@ -9,7 +9,8 @@
 #include "db/retention.h"
 
 enum {
-    SERIES_POINT_LIMIT = 1000
+    SERIES_POINT_LIMIT = 1000,
+    CLIENT_CLOCK_SLACK_MS = 60 * 1000
 };
 
 static gpucap_inventory *read_inventory(struct fleet_state *state, struct sql *sql, int64_t time,
@@ -37,27 +38,42 @@ static gpucap_inventory *read_inventory(struct fleet_state *state, struct sql *s
     return inventory;
 }
 
+static bool check_not_before(int64_t time, int64_t start, const char *remedy, gpucap_error *error)
+{
+    if (!start || time >= start)
+        return true;
+    char text[TIME_TEXT_SIZE];
+    clock_format(text, start);
+    return error_set(error, GPUCAP_ERROR_NOT_FOUND, "history starts at %s; ask for a later time%s",
+                     text, remedy);
+}
+
+static bool check_not_to_come(int64_t time, gpucap_error *error)
+{
+    int64_t now = clock_now();
+    if (time <= now + CLIENT_CLOCK_SLACK_MS)
+        return true;
+    char text[TIME_TEXT_SIZE];
+    clock_format(text, now);
+    return error_invalid(error, "that time has not come: the daemon's clock says %s", text);
+}
+
 gpucap_inventory *state_inventory_at(struct fleet_state *state, int64_t time, const char *node,
                                      gpucap_error *error)
 {
-    struct sql *sql = database_read(state->database, error);
+    struct sql *sql = check_not_to_come(time, error) ? database_read(state->database, error) : NULL;
     if (!sql)
         return NULL;
-    int64_t horizon = retention_horizon(sql);
-    bool kept = !horizon || time >= horizon;
-    gpucap_inventory *inventory = kept ? read_inventory(state, sql, time, node) : NULL;
-    if (!database_end_reading(state->database, sql, error)) {
-        inventory_release(inventory);
-        return NULL;
-    }
-    if (!kept) {
-        char start[TIME_TEXT_SIZE];
-        clock_format(start, horizon);
-        error_set(error, GPUCAP_ERROR_NOT_FOUND,
-                  "history starts at %s; ask for a later time, or keep more with --retention",
-                  start);
-    }
-    return inventory;
+    bool known =
+        check_not_before(time, retention_horizon(sql), ", or keep more with --retention", error);
+    gpucap_inventory *inventory = known ? read_inventory(state, sql, time, node) : NULL;
+    /* Before the first record the fleet is unknown, which is not the same as empty. */
+    if (known && !inventory->node_count)
+        known = check_not_before(time, node_rows_start(sql), "", error);
+    if (database_end_reading(state->database, sql, error) && known)
+        return inventory;
+    inventory_release(inventory);
+    return NULL;
 }
 
 PbHistory *state_history(struct fleet_state *state, struct arena *arena,

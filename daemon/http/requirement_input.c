@@ -49,11 +49,31 @@ static bool rename_member(json_object *object, const char *from, const char *to,
     return true;
 }
 
-/* Turns the short forms into the fields of a Requirement. */
-static bool spell_out(json_object *json, gpucap_error *error)
+/* A blank expression would match every device, and is most often an unset variable. */
+static bool check_not_blank(const char *expression, gpucap_error *error)
 {
-    if (!rename_member(json, "q", "expression", error) ||
-        !rename_member(json, "profile", "profiles", error))
+    return expression[strspn(expression, " \t\r\n\f\v")] ||
+           error_invalid(error, "the expression is blank; write a condition, or leave it out");
+}
+
+/* Generated clients spell out an empty `expression` beside a profile or a workload. */
+static bool check_expression_member(struct request *request, json_object *json)
+{
+    json_object *short_form = json_member(json, "q", json_type_string);
+    if (short_form)
+        return check_not_blank(json_object_get_string(short_form), request->error);
+    json_object *long_form = json_member(json, "expression", json_type_string);
+    bool alone = !json_object_object_get(json, "profiles") && !parameter_text(request, "workload");
+    return !long_form || !alone ||
+           check_not_blank(json_object_get_string(long_form), request->error);
+}
+
+/* Turns the short forms into the fields of a Requirement. */
+static bool spell_out(struct request *request, json_object *json)
+{
+    if (!rename_member(json, "profile", "profiles", request->error) ||
+        !check_expression_member(request, json) ||
+        !rename_member(json, "q", "expression", request->error))
         return false;
     json_object *profiles = json_object_object_get(json, "profiles");
     if (json_object_is_type(profiles, json_type_object)) {
@@ -66,15 +86,15 @@ static bool spell_out(json_object *json, gpucap_error *error)
 }
 
 /* Moves a requirement that stands in a workload itself to where it belongs. */
-static bool spell_out_workload(json_object *json, gpucap_error *error)
+static bool spell_out_workload(struct request *request, json_object *json)
 {
     static const char *const fields[] = {"expression", "profiles", "profileName", "profile_name"};
     if (!json_object_is_type(json, json_type_object))
         return true;
     json_object *requirement;
     if (json_object_object_get_ex(json, "requirement", &requirement))
-        return spell_out(requirement, error);
-    if (!spell_out(json, error))
+        return spell_out(request, requirement);
+    if (!spell_out(request, json))
         return false;
     requirement = memory_checked(json_object_new_object());
     put(json, "requirement", requirement);
@@ -102,7 +122,7 @@ void *requirement_body(struct request *request, const ProtobufCMessageDescriptor
         put(json, "profiles", as_text(file));
     }
     bool workload = descriptor == &PbWorkload_DESCRIPTOR;
-    if (!(workload ? spell_out_workload : spell_out)(json, request->error))
+    if (!(workload ? spell_out_workload : spell_out)(request, json))
         return NULL;
     return message_from_json(request->arena, request->service->catalog, descriptor, json,
                              JSON_STRICT, request->error);
@@ -118,6 +138,8 @@ void requirement_parameters(struct request *request, char **expression, char **p
         if (**expression)
             parameter_refuse(request, "q", "the body has an expression too; join them with 'and'");
         *expression = (char *)(short_form ? short_form : long_form);
+        if (!request_failed(request))
+            check_not_blank(*expression, request->error);
     }
     const char *name = parameter_text(request, "profile_name");
     if (name)

@@ -18,17 +18,33 @@ static uint64_t kinds_parameter(struct request *request, const char *name)
     return kinds;
 }
 
+/* Events name a device by its id. One that is still listed also goes by its address or UUID. */
+static const char *device_id(struct request *request, const char *node, const char *device)
+{
+    const gpucap_inventory *fleet = device && *device ? subject_fleet(request, "at", NULL) : NULL;
+    for (size_t i = 0; fleet && i < fleet->node_count; i++) {
+        if (node && strcmp(fleet->nodes[i]->name, node) != 0)
+            continue;
+        const struct view *view = listing_find_view(fleet->nodes[i], device, NULL, NULL);
+        if (view)
+            return view->device->id;
+    }
+    return device;
+}
+
 struct reply *get_history(struct request *request)
 {
     struct history_query query = {
         .node = parameter_text(request, "node"),
-        .device = parameter_text(request, "device"),
         .workload = parameter_text(request, "workload"),
     };
+    query.device = device_id(request, query.node, parameter_text(request, "device"));
     query.kinds = kinds_parameter(request, "kind");
     query.causes = kinds_parameter(request, "cause");
     query.since = parameter_time(request, "since");
     query.until = parameter_time(request, "until");
+    if (query.until && query.until < query.since)
+        parameter_refuse(request, "until", "it is earlier than 'since'; swap them");
     query.before = parameter_number(request, "before", 0, INT64_MAX);
     query.limit = parameter_number(request, "limit", 0, UINT32_MAX);
     if (request_failed(request))

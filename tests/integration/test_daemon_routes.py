@@ -179,6 +179,12 @@ def test_a_device_goes_by_its_id_its_address_or_its_uuid(fleet):
     assert "below 1" in problem(fleet.request("GET", path, view=1), 404)
 
 
+def test_history_knows_a_device_by_its_address(fleet):
+    events = fleet.get("/v1/history", device="0000:01:00.0")["events"]
+    assert sorted(event["node"] for event in events) == ["a", "c"]
+    assert len(fleet.get("/v1/history", node="c", device="0000:01:00.0")["events"]) == 1
+
+
 def test_the_audit_finds_a_limit_below_the_specification(fleet):
     (small,) = fleet.get("/v1/audit", node="b")["devices"]
     assert ("maxViewports", "2") in [(each["limit"], each["value"]) for each in small["findings"]]
@@ -237,6 +243,32 @@ def test_match_gives_the_document_of_the_command_line(fleet, fleet_file, gpucap)
     assert fleet.get("/v1/match", q=wanted, explain="") == json.loads(printed)
 
 
+def test_replies_that_share_nodes_each_list_their_own_devices(own_fleet):
+    tags = {}
+    for wanted in 2 * ["vendor == amd", "vendor == nvidia", "maxViewports > 0", "maxViewports < 0"]:
+        for options in ({}, {"allow_failed": ""}, {"best_fit": "", "explain": ""}):
+            reply = own_fleet.request("POST", "/v1/match", q=wanted, **options)
+            assert reply.json() == own_fleet.get("/v1/match", q=wanted, pretty="", **options)
+            assert tags.setdefault(reply.headers["ETag"], reply.body) == reply.body
+        own_fleet.put("/v1/nodes/a/labels", {"labels": {"asked": wanted}})
+    assert len(tags) == len(set(tags.values()))
+
+
+def test_a_blank_expression_is_refused_and_does_not_match_everything(own_fleet):
+    routes = [("GET", "/v1/match"), ("GET", "/v1/baseline"), ("PUT", "/v1/workloads/any")]
+    for blank in ("", " \n"):
+        for method, path in routes:
+            assert "blank" in problem(own_fleet.request(method, path, q=blank), 400)
+        for body in ({"q": blank}, {"expression": blank}, {"q": blank, "profile": WIDE}):
+            assert "blank" in problem(own_fleet.request("POST", "/v1/match", body), 400)
+            assert "blank" in problem(own_fleet.request("PUT", "/v1/workloads/any", body), 400)
+    assert "blank" in problem(own_fleet.request("GET", "/v1/match", share=""), 400)
+
+    own_fleet.put("/v1/workloads/wide", {"expression": "", "profile": WIDE})
+    answer = own_fleet.post("/v1/match", {"expression": ""}, workload="wide")
+    assert sorted(matched(answer)) == ["a", "c"]
+
+
 def test_no_part_of_a_request_is_dropped_in_silence(fleet):
     def post(body):
         return fleet.request("POST", "/v1/match", body, {"Content-Type": PROTOBUF})
@@ -270,6 +302,9 @@ def test_a_wrong_expression_gets_its_column_and_the_nearest_name(fleet):
         ("/v1/nodes?sort=size", 400, "name, state, devices, probed"),
         ("/v1/match?explain=perhaps", 400, "neither true nor false"),
         ("/v1/match?at=yesterday", 400, "is not a time"),
+        ("/v1/match?at=2999-01-01", 400, "has not come"),
+        ("/v1/match?at=7d", 404, "history starts at"),
+        ("/v1/history?since=1d&until=2d", 400, "earlier than 'since'"),
         ("/v1/match?workload=absent", 404, "absent"),
         ("/v1/history?kind=explosion", 400, "parameter 'kind'"),
         ("/v1/diff", 400, "say what to compare"),
