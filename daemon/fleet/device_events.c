@@ -91,8 +91,8 @@ static void unpaired_event(struct journal *journal, const struct view *view, boo
                 added ? "now also shows" : "no longer shows");
 }
 
-static void compare_devices(struct journal *journal, const struct device *before,
-                            const struct device *after)
+void device_events_compare(struct journal *journal, const struct device *before,
+                           const struct device *after)
 {
     bool paired_before[DEVICE_VIEW_LIMIT] = {false};
     bool paired_after[DEVICE_VIEW_LIMIT] = {false};
@@ -149,7 +149,7 @@ void device_events(struct journal *journal, const gpucap_node *before, const gpu
     for (size_t i = 0; after && i < after->device_count; i++) {
         const struct device *earlier = before ? node_device(before, after->devices[i].id) : NULL;
         if (earlier)
-            compare_devices(journal, earlier, &after->devices[i]);
+            device_events_compare(journal, earlier, &after->devices[i]);
         else
             added_event(journal, &after->devices[i]);
     }

@@ -7,3 +7,7 @@
 
 /* Either may be NULL. */
 void device_events(struct journal *journal, const gpucap_node *before, const gpucap_node *after);
+
+/* For one device that is on both sides. */
+void device_events_compare(struct journal *journal, const struct device *before,
+                           const struct device *after);

@@ -69,6 +69,27 @@ static int node_order(const gpucap_node *node, const char *name, const char *ins
     return order || !instance ? order : strcmp(node->instance, instance);
 }
 
+/* A host restarts for a new driver or after a fault, so the probe of an earlier
+ * run proves nothing. This is not stored: history compares the two probes. */
+static const struct served *awaiting_probe(struct pool *pool, struct arena *scratch,
+                                           const struct served *own)
+{
+    PbNode *message = node_message(scratch, own->reported);
+    message->state = PB_NODE_STATE_STALE;
+    message->reason = "its daemon has restarted, and has not finished a probe since";
+    const struct served draft = {
+        .reported = memory_checked((void *)node_new(pool, message, NULL)),
+        .overlay = own->overlay,
+        .source = own->source,
+        .source_labels = own->source_labels,
+        .fresh_at = own->fresh_at,
+        .sequence = own->sequence,
+    };
+    const struct served *served = served_new(pool, &draft, NULL);
+    node_release(draft.reported);
+    return served;
+}
+
 const struct edition *edition_new(const struct edition *previous, const struct review *review,
                                   const struct findings *findings, const char *const *problems,
                                   size_t problem_count)
@@ -83,10 +104,15 @@ const struct edition *edition_new(const struct edition *previous, const struct r
     size_t count = findings->served_count;
     const gpucap_node **nodes = ARENA_ARRAY(findings->arena, const gpucap_node *, count);
     const struct served **all = ARENA_ARRAY(arena, const struct served *, count);
+    const struct source *self = map_get_text(&review->roster->sources, SOURCE_SELF);
     for (size_t i = 0; i < count; i++) {
-        all[i] = served_retain(findings->served[i]);
+        const struct served *served = findings->served[i];
+        bool own = self && strcmp(served->source, SOURCE_SELF) == 0;
+        all[i] = own && !self->answering
+                     ? awaiting_probe(review->roster->pool, findings->arena, served)
+                     : served_retain(served);
         nodes[i] = all[i]->node;
-        if (strcmp(all[i]->source, SOURCE_SELF) == 0)
+        if (own)
             edition->own = all[i];
     }
     edition->served = all;

@@ -72,7 +72,9 @@ bool nats_publisher_step(struct nats_publisher *publisher, struct nats_session *
 {
     const struct edition *edition = state_edition(state);
     bool published = true;
-    if (edition->own && edition->own->sequence != publisher->sequence) {
+    /* Until a restarted daemon has probed, the bucket's entry goes on ageing. */
+    bool probed = edition->own && edition->own->reported->state != PB_NODE_STATE_STALE;
+    if (probed && edition->own->sequence != publisher->sequence) {
         struct arena *arena = memory_arena();
         published = publish(publisher, session, edition, arena, error);
         arena_free(arena);

@@ -4,6 +4,7 @@
 #include "daemon/fleet/memory.h"
 #include "daemon/fleet/node_events.h"
 #include "daemon/fleet/readings.h"
+#include "daemon/fleet/return_events.h"
 #include "daemon/fleet/workload_events.h"
 #include "db/retention.h"
 
@@ -95,7 +96,8 @@ static void add_lines(struct log_lines *log, const struct journal *journal, bool
     }
 }
 
-static struct record_rows save_record(struct sql *sql, const struct workload_set *workloads,
+static struct record_rows save_record(struct sql *sql, struct pool *pool,
+                                      const struct workload_set *workloads,
                                       const struct record *record, struct log_lines *log)
 {
     struct journal journal = {
@@ -109,20 +111,22 @@ static struct record_rows save_record(struct sql *sql, const struct workload_set
         node_rows_end_version(sql, rows.node_id, journal.time);
     if (!record->served || save_served(&journal, record, &rows))
         node_events(&journal, record->stored, record->served, record->forgotten);
+    if (record->served)
+        return_events(&journal, pool, workloads, record);
     workload_events(&journal, workloads, record->stored, record->served);
     add_lines(log, &journal, !record->stored || !record->served);
     arena_free(journal.arena);
     return rows;
 }
 
-bool recorder_save(struct sql *sql, const struct workload_set *workloads,
+bool recorder_save(struct sql *sql, struct pool *pool, const struct workload_set *workloads,
                    const struct findings *findings, struct log_lines *log, gpucap_error *error)
 {
     size_t count = findings->unsaved_count;
     struct record_rows *rows = ARENA_ARRAY(findings->arena, struct record_rows, count);
     sql_begin(sql);
     for (size_t i = 0; i < count && !sql_failed(sql); i++)
-        rows[i] = save_record(sql, workloads, findings->unsaved[i], log);
+        rows[i] = save_record(sql, pool, workloads, findings->unsaved[i], log);
     if (!sql_commit(sql, error))
         return false;
     for (size_t i = 0; i < count; i++) {

@@ -16,5 +16,5 @@ struct log_lines {
 };
 
 /* Stores the unsaved records and their events in one transaction, or changes nothing. */
-bool recorder_save(struct sql *sql, const struct workload_set *workloads,
+bool recorder_save(struct sql *sql, struct pool *pool, const struct workload_set *workloads,
                    const struct findings *findings, struct log_lines *log, gpucap_error *error);

@@ -78,7 +78,14 @@ bool state_forget(struct fleet_state *state, const char *node, gpucap_error *err
 bool state_put_workload(struct fleet_state *state, const PbWorkload *workload, gpucap_error *error);
 bool state_delete_workload(struct fleet_state *state, const char *name, gpucap_error *error);
 
+/* Serves what is due, after any write that is under way. */
+void state_catch_up(struct fleet_state *state);
+
 /* ---- The present. All instant. ---- */
+
+/* Whether a node should have turned stale by now and has not, as after the daemon
+ * was frozen, or while its disk hangs. Call state_catch_up() before answering. */
+bool state_is_behind(const struct fleet_state *state);
 
 /* Grows whenever the inventory or the workloads change. Starts anew in each process. */
 uint64_t state_generation(struct fleet_state *state);
@@ -86,8 +93,8 @@ uint64_t state_generation(struct fleet_state *state);
 /* Never NULL; release it with inventory_release(). `generation` may be NULL. */
 gpucap_inventory *state_inventory(struct fleet_state *state, uint64_t *generation);
 
-/* This daemon's node as served, or NULL before its first probe ever. Release it
- * with node_release(). */
+/* This daemon's node as served, or NULL before its first probe ever. After a
+ * restart it is stale until the next. Release it with node_release(). */
 const gpucap_node *state_own_node(struct fleet_state *state);
 
 /* Milliseconds since the last probe of a node of any recent inventory ended; 0
@@ -118,8 +125,8 @@ PbStoreStatus *state_store_status(struct fleet_state *state, struct arena *arena
 /* ---- The past. These read SQLite, beside the writer; NULL or -1 on error. ---- */
 
 /* The fleet as it was served at `time`, or only the nodes named `node` if that is
- * not NULL. NOT_FOUND if retention has removed that time. Takes seconds for
- * 10,000 nodes. Release it with inventory_release(). */
+ * not NULL. NOT_FOUND for a time before history starts, and INVALID for one to
+ * come. Takes seconds for 10,000 nodes. Release it with inventory_release(). */
 gpucap_inventory *state_inventory_at(struct fleet_state *state, int64_t time, const char *node,
                                      gpucap_error *error);
 

@@ -28,6 +28,9 @@ struct fleet_state {
     int64_t settled_at, written_at, prune_at, collect_at; /* by the steady clock */
     int64_t wake_at; /* the keeper is woken for a review that is due before this */
 
+    /* Written under `lock`. By then the keeper must have settled again. */
+    _Atomic int64_t current_until;
+
     /* What follows is written under `lock` and its own lock, and read under either. */
     pthread_rwlock_t workload_lock;
     struct workload_set workloads;

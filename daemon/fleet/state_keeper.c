@@ -14,6 +14,8 @@ enum {
     BATCH_LEAST_MS = 20,
     BATCH_MOST_MS = 2000,
     NODES_FOR_EACH_MS = 10,
+    /* How long the keeper may take over a batch before answers wait for it. */
+    LATENESS_MS = 250,
     RETRY_MS = 1000,
     /* A timed wait does not count time spent suspended, and ages do. */
     LONGEST_WAIT_MS = 1000,
@@ -86,8 +88,8 @@ static void save(struct fleet_state *state, const struct findings *findings)
     struct log_lines log = {.arena = findings->arena};
     gpucap_error failure;
     bool saved =
-        !findings->unsaved_count ||
-        recorder_save(state->database->writer, &state->workloads, findings, &log, &failure);
+        !findings->unsaved_count || recorder_save(state->database->writer, state->pool,
+                                                  &state->workloads, findings, &log, &failure);
     pthread_mutex_lock(&state->edition_lock);
     state->unsaved_count = saved ? 0 : findings->unsaved_count;
     pthread_mutex_unlock(&state->edition_lock);
@@ -112,6 +114,12 @@ void state_next_generation(struct fleet_state *state)
     replace_edition(state, state->edition);
 }
 
+static int64_t batch_end(const struct fleet_state *state)
+{
+    int64_t nodes = (int64_t)state->roster.groups.count;
+    return state->settled_at + earlier(BATCH_LEAST_MS + nodes / NODES_FOR_EACH_MS, BATCH_MOST_MS);
+}
+
 void state_settle(struct fleet_state *state)
 {
     struct findings findings = {.arena = memory_arena()};
@@ -129,6 +137,21 @@ void state_settle(struct fleet_state *state)
     arena_free(findings.arena);
     state->edition_due = false;
     state->settled_at = clock_steady();
+    int64_t due = later(state->roster.review_at, batch_end(state));
+    atomic_store(&state->current_until, due == NEVER ? NEVER : due + LATENESS_MS);
+}
+
+bool state_is_behind(const struct fleet_state *state)
+{
+    return clock_steady() > atomic_load(&state->current_until);
+}
+
+void state_catch_up(struct fleet_state *state)
+{
+    state_lock(state);
+    if (state_is_behind(state))
+        state_settle(state);
+    state_unlock(state);
 }
 
 static void retry(struct fleet_state *state)
@@ -171,12 +194,6 @@ static void collect(struct fleet_state *state)
     roster_sweep(&state->roster);
     pool_collect(state->pool);
     state->collect_at = clock_steady() + COLLECT_MS;
-}
-
-static int64_t batch_end(const struct fleet_state *state)
-{
-    int64_t nodes = (int64_t)state->roster.groups.count;
-    return state->settled_at + earlier(BATCH_LEAST_MS + nodes / NODES_FOR_EACH_MS, BATCH_MOST_MS);
 }
 
 static void wait_until(struct fleet_state *state, int64_t time)

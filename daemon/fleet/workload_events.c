@@ -9,12 +9,14 @@ struct shift {
     bool gained;
     /* The fitting devices changed, and not merely whether the node is available. */
     bool of_devices;
+    bool on_return;             /* `before` is from before some devices were away */
     gpucap_shortfall shortfall; /* on the side that does not fit; empty strings if none */
 };
 
 /* Each list has the deepest cause first, and ends with 0. */
 static const PbEventKind device_causes[] = {PB_EVENT_KIND_DEVICE_GONE, PB_EVENT_KIND_DEVICE_ADDED,
                                             PB_EVENT_KIND_DRIVER_CHANGED, 0};
+static const PbEventKind return_causes[] = {PB_EVENT_KIND_DRIVER_CHANGED, 0};
 static const PbEventKind losses[] = {PB_EVENT_KIND_NODE_GONE, PB_EVENT_KIND_NODE_STALE,
                                      PB_EVENT_KIND_NODE_CORDONED, PB_EVENT_KIND_NAME_CONFLICT, 0};
 static const PbEventKind gains[] = {PB_EVENT_KIND_NODE_ADDED, PB_EVENT_KIND_NODE_BACK,
@@ -44,11 +46,11 @@ static size_t devices_wanted(const struct saved_workload *workload)
     return workload->definition->count ? workload->definition->count : 1;
 }
 
-static bool node_fits(const struct saved_workload *workload, const struct served *served)
+static bool node_fits(const struct saved_workload *workload, const gpucap_node *node)
 {
     size_t lacking = devices_wanted(workload);
-    for (size_t i = 0; served && lacking && i < served->node->device_count; i++)
-        lacking -= device_fits(workload, &served->node->devices[i]);
+    for (size_t i = 0; lacking && i < node->device_count; i++)
+        lacking -= device_fits(workload, &node->devices[i]);
     return lacking == 0;
 }
 
@@ -89,7 +91,8 @@ static const PbEvent *find_cause(const struct journal *journal, const struct shi
 {
     if (!shift->of_devices)
         return first_of(journal, shift, shift->gained ? gains : losses);
-    const PbEvent *cause = first_of(journal, shift, device_causes);
+    const PbEvent *cause =
+        first_of(journal, shift, shift->on_return ? return_causes : device_causes);
     if (!cause)
         cause = naming_the_shortfall(journal, shift);
     return cause ? cause : first_of(journal, shift, shift->gained ? lesser_gains : lesser_losses);
@@ -140,8 +143,8 @@ static void add_event(struct journal *journal, const struct shift *shift)
 static void judge(struct journal *journal, const struct saved_workload *workload,
                   const struct served *before, const struct served *after)
 {
-    bool fitted = node_fits(workload, before);
-    bool fits = node_fits(workload, after);
+    bool fitted = before && node_fits(workload, before->node);
+    bool fits = after && node_fits(workload, after->node);
     bool matched = fitted && served_is_available(before);
     bool matches = fits && served_is_available(after);
     bool of_devices = before && after && fitted != fits;
@@ -168,5 +171,27 @@ void workload_events(struct journal *journal, const struct workload_set *workloa
     for (size_t i = 0; i < workloads->count; i++) {
         if (workloads->items[i]->requirement)
             judge(journal, workloads->items[i], before, after);
+    }
+}
+
+void workload_events_on_return(struct journal *journal, const struct workload_set *workloads,
+                               const gpucap_node *earlier, const struct record *record)
+{
+    for (size_t i = 0; i < workloads->count; i++) {
+        const struct saved_workload *workload = workloads->items[i];
+        if (!workload->requirement || !node_fits(workload, earlier) ||
+            node_fits(workload, record->served->node) ||
+            (record->stored && node_fits(workload, record->stored->node)))
+            continue;
+        struct shift shift = {
+            .workload = workload,
+            .before = earlier,
+            .after = record->served->node,
+            .of_devices = true,
+            .on_return = true,
+            .shortfall = explain(journal->arena, workload, record->served->reported),
+        };
+        if (find_cause(journal, &shift))
+            add_event(journal, &shift);
     }
 }

@@ -249,10 +249,20 @@ static bool hold(struct passage *passage, void (*work)(void *))
     return result == WAITING_HELD;
 }
 
+static void catch_up(void *context)
+{
+    const struct passage *passage = context;
+    state_catch_up(passage->request.service->state);
+}
+
 /* False if the request was suspended, and will come here again. */
 static bool answer(struct passage *passage)
 {
     struct request *request = &passage->request;
+    if (request->route->access != ACCESS_OPEN && state_is_behind(request->service->state)) {
+        connection_enter(passage->connection, PHASE_WORKING);
+        return !hold(passage, catch_up);
+    }
     passage->cacheable = request->route->manner & ROUTE_CACHED && !request->body_size;
     if (passage->cacheable) {
         passage->generation = state_generation(request->service->state);

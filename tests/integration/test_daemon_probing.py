@@ -146,6 +146,37 @@ def test_without_a_device_the_daemon_stays_up_and_says_why(tmp_path):
         assert daemon.get("/v1/match")["matches"] == []
 
 
+def test_without_a_loader_the_daemon_stays_up_and_names_the_package(driver, tmp_path):
+    with Daemon("--driver", driver.manifest, *QUICK) as daemon:
+        (tmp_path / "libvulkan.so.1").touch()
+        daemon.env["LD_LIBRARY_PATH"] = str(tmp_path)
+        daemon.restart()
+        (node,) = daemon.get("/v1/nodes")["nodes"]
+        assert node["state"] == "failed"
+        assert "libvulkan1" in node["reason"] and "libvulkan1" in daemon.log
+        assert daemon.get("/v1/match")["matches"] == []
+        assert len(daemon.get("/v1/history", kind="device_added")["events"]) == 1
+
+
+def test_a_restarted_node_matches_nothing_until_it_has_probed_again(driver):
+    flags = ("--driver", driver.manifest, *QUICK, "--probe-timeout", 600)
+    with Daemon(*flags) as daemon:
+        history = daemon.get("/v1/history")
+        driver.write([Gpu(name="First")], faults={"enumerate": "hang"})
+        daemon.wait_ready = False
+        daemon.restart()
+        for path in ("/v1/snapshot", "/v1/nodes", "/v1/fleet"):
+            (node,) = daemon.get(path)["nodes"]
+            assert node["state"] == "stale" and "restarted" in node["reason"]
+        assert daemon.get("/v1/match")["leftOut"]["stale"] == 1
+
+        driver.write([Gpu(name="First")])
+        daemon.wait_ready = True
+        daemon.restart()
+        assert len(daemon.get("/v1/match")["matches"]) == 1
+        assert daemon.get("/v1/history") == history
+
+
 def test_without_its_probe_program_the_daemon_drops_the_old_result(driver, tmp_path, monkeypatch):
     with Daemon("--driver", driver.manifest, *QUICK) as daemon:
         shutil.copy(paths.BIN / "gpucapd", tmp_path)

@@ -2,11 +2,13 @@
 
 import json
 import resource
+import signal
 import socket
+import sqlite3
 import subprocess
 import threading
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from datetime import datetime, timezone
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -107,6 +109,38 @@ def test_a_restarted_hub_serves_its_fleet_before_any_peer_answers(tmp_path, driv
             assert states(hub) == [("alpha", "stale")]
 
 
+def test_a_hub_that_was_frozen_gives_no_old_answer_on_waking(tmp_path, driver):
+    with quick_node("alpha", driver, "--interval", "100ms") as node:
+        with hub_of(write_peers(tmp_path / "peers", node.url), "--stale-after", "1s") as hub:
+            connections = [hub.connect() for _ in range(16)]
+            for connection in connections:
+                connection.connect()
+            wait_until(lambda: hub.get("/v1/match")["matches"])
+            hub.process.send_signal(signal.SIGSTOP)
+            node.kill()
+            time.sleep(1.5)
+            for connection in connections:
+                connection.request("GET", "/v1/match")
+            hub.process.send_signal(signal.SIGCONT)
+            for connection in connections:
+                assert json.load(connection.getresponse())["matches"] == []
+                connection.close()
+
+
+def test_a_hub_whose_database_is_stuck_gives_no_old_answer(tmp_path, driver):
+    with quick_node("alpha", driver, "--interval", "100ms") as node:
+        with hub_of(write_peers(tmp_path / "peers", node.url), "--stale-after", "1s") as hub:
+            wait_until(lambda: hub.get("/v1/match")["matches"])
+            with closing(sqlite3.connect(hub.db)) as other, closing(hub.connect()) as connection:
+                other.execute("BEGIN IMMEDIATE")
+                node.kill()
+                time.sleep(1.5)
+                connection.request("GET", "/v1/match")
+                assert hub.get("/healthz")["status"] == "ok"
+                other.rollback()
+                assert json.load(connection.getresponse())["matches"] == []
+
+
 def test_two_hosts_with_one_name_are_reported_not_merged(tmp_path, driver):
     with quick_node("twin", driver) as first, quick_node("twin", driver) as second:
         with hub_of(write_peers(tmp_path / "peers", first.url, second.url)) as hub:
@@ -153,6 +187,37 @@ def test_a_hub_tells_which_jobs_a_driver_upgrade_broke(tmp_path, driver, gpucap)
             assert (event["workload"], event["node"]) == ("training", "alpha")
             assert "550" in event["cause"]["summary"]
             assert matching(hub, "shaderFloat16", at=earlier) == ["alpha"]
+
+
+@pytest.mark.parametrize("absence", ["device", "node"])
+def test_an_upgrade_is_blamed_even_if_the_gpu_was_away_in_between(tmp_path, driver, absence):
+    with quick_node("alpha", driver) as node:
+        file = write_peers(tmp_path / "peers", node.url)
+        with hub_of(file) as hub:
+            wait_for_states(hub, alpha="ok")
+            hub.put("/v1/workloads/training", q="shaderFloat16")
+            hub.put("/v1/workloads/video", q="apiVersion >= 1.1")
+            if absence == "device":
+                driver.write([])
+                node.post("/v1/probe")
+            else:
+                file.write_text("[]")
+            wait_until(lambda: matching(hub) == [])
+
+            driver.write([Gpu(driver_version=550 << 22, values={"shaderFloat16": False})])
+            node.post("/v1/probe")
+            write_peers(file, node.url)
+            wait_until(lambda: matching(hub) == ["alpha"])
+
+            history = hub.get("/v1/history", kind="workload_lost", cause="driver_changed")
+            [event] = history["events"]
+            assert event["workload"] == "training"
+            assert "550" in event["cause"]["summary"]
+            assert event_kinds(hub, kind="driver_changed,capability_lost,workload_gained") == [
+                "driver_changed",
+                "capability_lost",
+                "workload_gained",
+            ]
 
 
 class BadPeer(BaseHTTPRequestHandler):

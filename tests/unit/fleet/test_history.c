@@ -180,7 +180,9 @@ static void the_past_is_answered_with_its_capabilities_cordons_and_measurements(
 
     bed_open(bed);
     const char *quick = "measured.uploadBandwidth > 3000000000";
-    assert_int_equal(bed_inventory_at(bed, empty)->node_count, 0);
+    gpucap_error error;
+    assert_null(state_inventory_at(bed->state, empty, NULL, &error));
+    assert_contains(error.message, "history starts at");
     assert_int_equal(bed_matches(bed_inventory_at(bed, fast), quick), 1);
     assert_int_equal(bed_matches(bed_inventory_at(bed, slower), quick), 0);
     assert_int_equal(bed_matches(bed_inventory_at(bed, slower), "shaderFloat16"), 1);
@@ -286,6 +288,7 @@ static void workloads_outlive_a_restart_and_bad_ones_change_nothing(void **share
     assert_true(state_delete_workload(bed->state, "video", NULL));
 
     bed_open(bed);
+    bed_probe(bed, (struct host){.devices = 3});
     const PbWorkloadList *list = state_workloads(bed->state, bed->arena);
     assert_int_equal(list->n_workloads, 1);
     assert_string_equal(list->workloads[0]->requirement->expression, "shaderFloat16");
@@ -309,7 +312,7 @@ static void retention_removes_the_past_and_never_the_present(void **shared)
     assert_contains(error.message, "--retention");
     assert_int_equal(bed_sql(bed->path, "SELECT count(*) FROM capability_sets"), 1);
     bed_open(bed);
-    assert_int_equal(bed_matches(bed_inventory(bed), "shaderFloat16"), 1);
+    assert_int_equal(bed_node(bed, "alpha")->device_count, 1);
     assert_int_equal(bed_matches(bed_inventory_at(bed, clock_now()), "shaderFloat16"), 1);
     assert_non_null(state_workload(bed->state, bed->arena, "training", NULL));
 }

@@ -131,7 +131,7 @@ static void a_path_that_cannot_be_written_names_the_remedy(void **shared)
     assert_contains(error.message, "--db");
 }
 
-static void a_restart_serves_exactly_the_same_node(void **shared)
+static void a_restart_serves_the_same_node_as_stale(void **shared)
 {
     struct bed *bed = *shared;
     bed_open(bed);
@@ -143,7 +143,11 @@ static void a_restart_serves_exactly_the_same_node(void **shared)
 
     bed_open(bed);
     const gpucap_node *node = bed_node(bed, "alpha");
-    ProtobufCBinaryData after = message_pack(bed->arena, node_message(bed->arena, node));
+    PbNode *restored = node_message(bed->arena, node);
+    assert_int_equal(restored->state, PB_NODE_STATE_STALE);
+    restored->state = PB_NODE_STATE_OK;
+    restored->reason = "";
+    ProtobufCBinaryData after = message_pack(bed->arena, restored);
     assert_int_equal(before.len, after.len);
     assert_memory_equal(before.data, after.data, before.len);
     assert_string_equal(node->instance, state_instance(bed->state));
@@ -330,7 +334,7 @@ int main(void)
         BED_TEST(a_capability_set_that_was_altered_on_disk_is_never_served),
         BED_TEST(a_second_daemon_on_one_file_is_refused),
         BED_TEST(a_path_that_cannot_be_written_names_the_remedy),
-        BED_TEST(a_restart_serves_exactly_the_same_node),
+        BED_TEST(a_restart_serves_the_same_node_as_stale),
         BED_TEST(identical_devices_share_one_stored_capability_set),
         BED_TEST(an_unchanged_probe_adds_no_event_and_under_200_bytes),
         BED_TEST(kill_9_in_a_loop_loses_nothing_that_was_acknowledged),
