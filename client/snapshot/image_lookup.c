@@ -3,7 +3,8 @@
 #include <sys/param.h>
 
 enum {
-    TILING_DRM_FORMAT_MODIFIER = 1000158000
+    TILING_DRM_FORMAT_MODIFIER = 1000158000,
+    CREATE_EXTENDED_USAGE = 0x100
 };
 
 static bool contains(const uint32_t *values, size_t count, uint32_t value)
@@ -84,6 +85,9 @@ static struct image_answer exact_answer(const PbImageSupport *row)
 
 static bool same_image(const PbImageSupport *row, const struct image_query *query)
 {
+    /* This flag allows usages that the format lacks, so it is no further limitation. */
+    if ((row->flags ^ query->flags) & CREATE_EXTENDED_USAGE)
+        return false;
     return row->type == query->type && row->tiling == query->tiling &&
            (row->tiling != TILING_DRM_FORMAT_MODIFIER ||
             row->drm_modifier == query->drm_modifier) &&

@@ -162,6 +162,7 @@ static void an_unrecorded_image_follows_the_rule_on_fewer_bits(void **state)
            "image(BC7_UNORM_BLOCK, 2D, optimal, SAMPLED)");
     EXPECT(UNKNOWN, "image(R8G8B8A8_UNORM, 2D, optimal, SAMPLED|STORAGE)",
            "image(R8G8B8A8_UNORM, 2D, optimal, SAMPLED, CUBE_COMPATIBLE)",
+           "image(R8G8B8A8_UNORM, 2D, optimal, DEPTH_STENCIL_ATTACHMENT, EXTENDED_USAGE)",
            "image(R8G8B8A8_UNORM, 2D, optimal, SAMPLED|COLOR_ATTACHMENT).sampleCounts has 8",
            "image(R8G8B8A8_UNORM, 2D, optimal, SAMPLED|COLOR_ATTACHMENT).maxExtent.width > 8192");
 }
