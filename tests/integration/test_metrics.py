@@ -16,6 +16,7 @@ import yaml
 from support import paths, sample_fleet
 from support.daemon import DEADLINE, Daemon, wait_until
 from support.driver import Driver
+from support.ports import free_ports
 
 DEPLOY = paths.ROOT / "deploy/prometheus"
 LABEL = re.compile(r'(\w+)="((?:[^"\\]|\\.)*)"')
@@ -45,11 +46,6 @@ class Scrape:
     def value(self, name, **labels):
         ((_, value),) = self.find(name, **labels)
         return value
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
 
 
 @pytest.fixture(scope="module")
@@ -207,7 +203,7 @@ def test_every_alert_fires_when_it_should_and_only_then():
 
 @contextlib.contextmanager
 def running_prometheus(folder):
-    address = f"127.0.0.1:{free_port()}"
+    address = f"127.0.0.1:{free_ports(1)[0]}"
     command = [
         "prometheus",
         f"--config.file={folder / 'prometheus.yml'}",

@@ -10,6 +10,7 @@ import socket
 import subprocess
 
 from support.daemon import DEADLINE, wait_until
+from support.ports import free_ports
 
 CONFIGURATION = """\
 ClusterName=gpucap
@@ -37,12 +38,6 @@ HealthCheckProgram={health_check}
 HealthCheckInterval=1
 PartitionName=all Nodes=ALL Default=YES State=UP
 """
-
-
-def free_ports(address, count):
-    with contextlib.ExitStack() as stack:
-        listeners = [stack.enter_context(socket.create_server((address, 0))) for _ in range(count)]
-        return [listener.getsockname()[1] for listener in listeners]
 
 
 class Slurm:
@@ -83,7 +78,7 @@ class Slurm:
         host = socket.gethostname()
         address = socket.gethostbyname(host)
         assert ipaddress.ip_address(address).is_loopback, f"map {host} to 127.0.1.1 in /etc/hosts"
-        port, *node_ports = free_ports(address, 1 + len(self.nodes))
+        port, *node_ports = free_ports(1 + len(self.nodes), address)
         text = CONFIGURATION.format(
             host=host.partition(".")[0],
             address=address,
