@@ -227,15 +227,20 @@ static void retry_after_loss(struct suite *suite, struct attempt *attempt)
 }
 
 /* A busy card is late with all work alike. So overdue work has hung only if it
- * stays unfinished after a later, small kernel got its turn. */
+ * stays unfinished after a later, small kernel got its turn. A card that gives
+ * that kernel no turn either cannot take a job, whatever the cause. */
 static void judge_stall(struct suite *suite, struct attempt *stalled)
 {
     size_t index = 0;
     while (rows[index].kernel != &kernel_int32)
         index++;
     struct run *run = &stalled->run;
-    struct run later = attempt_kernel(suite, index).run;
-    if (later.status == PB_KERNEL_STATUS_FAILED && !later.only_lost) {
+    struct attempt second = attempt_kernel(suite, index);
+    struct run later = second.run;
+    if (second.device.overdue) {
+        run_fail(run, "the work did not finish, and neither did a second, small kernel");
+        suite->stop_reason = "the device answers nothing";
+    } else if (later.status == PB_KERNEL_STATUS_FAILED && !later.only_lost) {
         run_fail(run, "the work did not finish, and then: %s", later.detail);
     } else if (later.status == PB_KERNEL_STATUS_PASSED &&
                commands_await(run, &stalled->device, stalled->device.overdue) != VK_SUCCESS) {

@@ -183,12 +183,17 @@ def test_a_device_in_exclusive_use_is_inconclusive(troubled):
     assert "exclusive use" in troubled["exclusive"].detail("memory")
 
 
-@pytest.mark.parametrize("name", ["silent", "late"])
-def test_a_busy_card_that_is_slow_to_answer_is_inconclusive_and_left_alone(troubled, name):
-    assert troubled[name].health == "inconclusive"
-    assert not troubled[name].having("failed")
-    assert "no answer in 15 seconds" in troubled[name].detail("memory")
-    assert "not run" in troubled[name].detail("bandwidth")
+def test_a_busy_card_that_is_slow_to_answer_is_inconclusive_and_left_alone(troubled):
+    assert troubled["late"].health == "inconclusive"
+    assert not troubled["late"].having("failed")
+    assert "no answer in 15 seconds" in troubled["late"].detail("memory")
+    assert "not run" in troubled["late"].detail("bandwidth")
+
+
+def test_a_card_that_answers_nothing_fails_and_gets_no_job(troubled):
+    assert troubled["silent"].health == "failed"
+    assert "neither did a second" in troubled["silent"].detail("memory")
+    assert "silent" not in troubled.matching("true")
 
 
 def test_a_slow_answer_does_not_worsen_an_earlier_failure(troubled):
