@@ -1,5 +1,6 @@
 #include "db/database.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -11,7 +12,11 @@
 #include <unistd.h>
 
 #include "client/base/error.h"
+#include "client/base/text.h"
 #include "db/schema.h"
+
+/* Follows the database's name in that of a backup that is being made. */
+#define BACKUP_INFIX "-unfinished-backup-"
 
 enum {
     COMPANION_PATH_SIZE = PATH_MAX + 32
@@ -55,6 +60,21 @@ static bool open_writer(struct database *database, gpucap_error *error)
     return sql_finish(sql, error);
 }
 
+/* A daemon that is killed during a backup leaves one, as large as the database. */
+static void remove_unfinished_backups(struct arena *arena, const char *path)
+{
+    const char *name = strrchr(path, '/') + 1;
+    const char *prefix = arena_printf(arena, "%s" BACKUP_INFIX, name);
+    DIR *folder = opendir(arena_copy(arena, path, name - path));
+    if (!folder)
+        return;
+    for (const struct dirent *entry; (entry = readdir(folder));) {
+        if (text_starts_with(entry->d_name, prefix))
+            unlinkat(dirfd(folder), entry->d_name, 0);
+    }
+    closedir(folder);
+}
+
 struct database *database_open(const char *path, gpucap_error *error)
 {
     struct arena *arena = arena_new();
@@ -65,8 +85,11 @@ struct database *database_open(const char *path, gpucap_error *error)
     struct database *database = ARENA_NEW(arena, struct database);
     database->arena = arena;
     if (claim_file(database, path, error) &&
-        schema_inspect(database->path, database->descriptor, error) && open_writer(database, error))
+        schema_inspect(database->path, database->descriptor, error) &&
+        open_writer(database, error)) {
+        remove_unfinished_backups(arena, database->path);
         return database;
+    }
     error_prefix(error, "cannot use the database %s", path);
     database_close(database);
     return NULL;
@@ -127,7 +150,7 @@ static bool copy_into(const struct database *database, const char *path, gpucap_
 int database_backup(const struct database *database, uint64_t *size, gpucap_error *error)
 {
     char path[COMPANION_PATH_SIZE];
-    snprintf(path, sizeof path, "%s-backup-XXXXXX", database->path);
+    snprintf(path, sizeof path, "%s" BACKUP_INFIX "XXXXXX", database->path);
     int descriptor = mkostemp(path, O_CLOEXEC);
     if (descriptor < 0) {
         error_set(error, GPUCAP_ERROR_SYSTEM, "cannot make a backup beside %s: %s", database->path,

@@ -68,7 +68,7 @@ static struct part *part_new(const struct catalog *catalog, const struct draft *
     part->view_count = message->n_devices;
     for (size_t i = 0; i < part->view_count; i++)
         part->views[i] = match_view(draft->result, match, i);
-    part->node = node_retain(part->views[0]->device->node);
+    part->node = node_retain(match_view(draft->result, match, 0)->device->node);
 
     struct arena *scratch = memory_arena();
     struct buffer json = message_to_json(scratch, catalog, message, false);

@@ -456,3 +456,12 @@ def test_a_backup_is_a_database_that_another_daemon_serves(own_fleet, tmp_path):
         assert database.execute("PRAGMA integrity_check").fetchone() == ("ok",)
     with Daemon("--no-probe", "--db", backup) as restored:
         assert restored.get("/v1/workloads/kept")["requirement"]["expression"] == "shaderInt8"
+
+
+def test_a_start_removes_a_backup_that_a_crash_cut_short_and_no_other(own_fleet):
+    unfinished = own_fleet.folder / "gpucap.db-unfinished-backup-Ab12Cd"
+    finished = own_fleet.folder / "gpucap.db-backup-260301"
+    unfinished.touch()
+    finished.touch()
+    own_fleet.restart()
+    assert finished.exists() and not unfinished.exists()
