@@ -182,9 +182,22 @@ static const char *next_occasion(struct prober *prober, bool *deep)
     return occasion;
 }
 
+/* A restart must not clear a failure that only an inconclusive probe follows. */
+static void recall_failures(const struct prober *prober)
+{
+    const gpucap_node *stored = state_own_node(prober->params.state);
+    if (!stored)
+        return;
+    struct arena *arena = memory_arena();
+    runner_recall(prober->params.runner, arena, node_message(arena, stored));
+    arena_free(arena);
+    node_release(stored);
+}
+
 static void *run(void *argument)
 {
     struct prober *prober = argument;
+    recall_failures(prober);
     bool deep;
     for (const char *occasion; (occasion = next_occasion(prober, &deep));) {
         if (!probe(prober, occasion, deep))

@@ -5,6 +5,8 @@
 
 #include "daemon/runner/health.h"
 
+#define EARLIER_NOTE " (in an earlier probe; now: "
+
 struct failure {
     size_t size;
     char bytes[]; /* a packed PbKernelResult of `size`, and then the key */
@@ -53,9 +55,30 @@ static PbKernelResult *reconcile(struct failures *failures, struct arena *arena,
         failure ? PB_UNPACK(arena, PbKernelResult, failure->bytes, failure->size) : NULL;
     if (!earlier)
         return result;
-    earlier->detail =
-        arena_printf(arena, "%s (in an earlier probe; now: %s)", earlier->detail, result->detail);
+    earlier->detail = arena_printf(arena, "%s" EARLIER_NOTE "%s)", earlier->detail, result->detail);
     return earlier;
+}
+
+static const char *key_of(struct arena *arena, const char *id, const PbDriverView *view,
+                          size_t kernel)
+{
+    return arena_printf(arena, "%s %s %s", id, view->kernels[kernel]->name, view->manifest);
+}
+
+void failures_recall(struct failures *failures, struct arena *arena, const PbDevice *device)
+{
+    pthread_mutex_lock(&failures->lock);
+    for (size_t v = 0; v < device->n_views; v++) {
+        const PbDriverView *view = device->views[v];
+        for (size_t k = 0; k < view->n_kernels; k++) {
+            PbKernelResult result = *view->kernels[k];
+            const char *note = strstr(result.detail, EARLIER_NOTE);
+            if (note)
+                result.detail = arena_copy(arena, result.detail, note - result.detail);
+            reconcile(failures, arena, key_of(arena, device->id, view, k), &result);
+        }
+    }
+    pthread_mutex_unlock(&failures->lock);
 }
 
 void failures_uphold(struct failures *failures, struct arena *arena,
@@ -66,8 +89,7 @@ void failures_uphold(struct failures *failures, struct arena *arena,
         const struct placed *placed = &placement->items[i];
         PbDriverView *view = placed->sighting->view;
         for (size_t k = 0; k < view->n_kernels; k++) {
-            const char *key =
-                arena_printf(arena, "%s %s %s", placed->id, view->kernels[k]->name, view->manifest);
+            const char *key = key_of(arena, placed->id, view, k);
             view->kernels[k] = reconcile(failures, arena, key, view->kernels[k]);
             health_add_result(view, view->kernels[k]);
         }

@@ -15,6 +15,9 @@ struct failures {
 void failures_init(struct failures *failures);
 void failures_clear(struct failures *failures);
 
+/* Takes over the failures that an earlier run of the program recorded. */
+void failures_recall(struct failures *failures, struct arena *arena, const PbDevice *device);
+
 /* Replaces each inconclusive result by the failure that no later run has disproved, if any. */
 void failures_uphold(struct failures *failures, struct arena *arena,
                      const struct placement *placement);

@@ -131,3 +131,9 @@ PbSnapshot *runner_probe(struct runner *runner, struct arena *arena,
     node->probe_duration_ms = (uint32_t)(clock_steady() - start);
     return snapshot;
 }
+
+void runner_recall(struct runner *runner, struct arena *arena, const PbNode *node)
+{
+    for (size_t i = 0; i < node->n_devices; i++)
+        failures_recall(runner_failures(runner), arena, node->devices[i]);
+}

@@ -56,6 +56,9 @@ struct runner *runner_new(gpucap_error *error);
 /* No call may be running. Accepts NULL. */
 void runner_free(struct runner *runner);
 
+/* Gives the runner the failed kernels of `node`, this host's last stored probe. */
+void runner_recall(struct runner *runner, struct arena *arena, const PbNode *node);
+
 /* Makes running and later calls kill their children and fail at once. Safe in a signal handler. */
 void runner_cancel(struct runner *runner);
 
