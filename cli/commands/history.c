@@ -76,8 +76,7 @@ static void add_event(struct call *call, struct table *table, const PbEvent *eve
               event->workload, PB_WORD(PbEventKind, event->kind), event->summary);
     if (event->cause)
         add_detail(table,
-                   arena_printf(arena, "  after %s: %s", PB_WORD(PbEventKind, event->cause->kind),
-                                event->cause->summary));
+                   arena_printf(arena, "  after %s", PB_WORD(PbEventKind, event->cause->kind)));
     if (!option_given(call, "details"))
         return;
     for (size_t i = 0; i < event->n_changes; i++) {

@@ -12,18 +12,11 @@ from support import paths
 from support.daemon import Daemon, wait_until
 from support.driver import Gpu
 from support.hub import event_kinds, matching, quick_driver, quick_node, states, wait_for_states
+from support.ports import free_ports
 
 pytestmark = pytest.mark.heavy
 
 NATS_SERVER = shutil.which("nats-server") or "/usr/sbin/nats-server"
-
-
-def free_ports(count):
-    with ExitStack() as stack:
-        servers = [
-            stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)
-        ]
-        return [server.getsockname()[1] for server in servers]
 
 
 @contextmanager

@@ -28,7 +28,9 @@ export function curlCommand({ expression, profile, profileName, options }) {
     command.push("--data-binary", quoted(`@./${profile.fileName}`));
   } else {
     command.push("-G", quoted(routeUrl(withQuery("/v1/match", { ...options, explain: true }))));
-    command.push("--data-urlencode", quoted(`q=${expression}`));
+    if (expression) {
+      command.push("--data-urlencode", quoted(`q=${expression}`));
+    }
   }
   return command.join(" ");
 }
