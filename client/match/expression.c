@@ -115,7 +115,7 @@ static bool check_packed(const struct lexer *lexer, const struct token *name,
         LEAST_PACKED = 1 << 12
     };
     const struct catalog_fact *fact = test->term->fact;
-    if (!fact || test->relation < AT_LEAST || test->relation > BELOW ||
+    if (!fact || !test->literals || test->relation < AT_LEAST || test->relation > BELOW ||
         strcmp(fact->name, "driverVersion") != 0 || test->literals->low <= 1 ||
         test->literals->low >= LEAST_PACKED)
         return true;

@@ -72,7 +72,12 @@ bool literal_format_like(const struct literal *model, PbValueType type, uint64_t
     double real = item_to_double(type, item);
     if (!model->unit || !(real >= 1 && real < 0x1p53))
         return false;
-    uint64_t factor = model->unit->factor;
+    /* 32KiB reads better than 0.03MiB. The table has each family's units in ascending order. */
+    const struct unit *unit = model->unit;
+    while (real < (double)unit->factor && unit > units && unit[-1].factor > 1 &&
+           unit[-1].factor < unit->factor)
+        unit--;
+    uint64_t factor = unit->factor;
     uint64_t scaled = (uint64_t)(rounding == ROUND_UP ? ceil(real) : real) * 100;
     uint64_t hundredths = (scaled + (rounding == ROUND_UP ? factor - 1 : 0)) / factor;
     if (scaled < factor)
@@ -82,7 +87,7 @@ bool literal_format_like(const struct literal *model, PbValueType type, uint64_t
         buffer_printf(out, ".%02" PRIu64, hundredths % 100);
     else if (hundredths % 100)
         buffer_printf(out, ".%" PRIu64, hundredths % 100 / 10);
-    buffer_printf(out, "%s%s", model->unit->name, model->rate ? "/s" : "");
+    buffer_printf(out, "%s%s", unit->name, model->rate ? "/s" : "");
     if (rounding == ROUND_AND_TELL && type != PB_VALUE_TYPE_FLOAT && scaled % factor)
         buffer_printf(out, " (%" PRIu64 ")", item);
     return true;

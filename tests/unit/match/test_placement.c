@@ -129,7 +129,7 @@ static void an_explanation_answers_in_the_unit_that_was_asked(void **state)
         {"memory.deviceLocal > 30000000000", "25769803776", "memory.deviceLocal >= 25769803776"},
         {"nonCoherentAtomSize <= 1KiB", "1.07KiB (1100)", "nonCoherentAtomSize <= 1.08KiB"},
         {"nonCoherentAtomSize >= 2kB", "1.1kB", "nonCoherentAtomSize >= 1.1kB"},
-        {"nonCoherentAtomSize >= 1GiB", "1100", "nonCoherentAtomSize >= 1100"},
+        {"nonCoherentAtomSize >= 1GiB", "1.07KiB (1100)", "nonCoherentAtomSize >= 1.07KiB"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         const gpucap_result *result = MATCHED(cases[i][0], .explain = true);
