@@ -149,12 +149,12 @@ char *runner_host_name(struct arena *arena)
     return text_clean(arena, name, sizeof name);
 }
 
-char *runner_instance(struct arena *arena, const char *salt)
+char *runner_instance(struct arena *arena)
 {
     /* Cloned images share a machine id, and clones in the cloud a host name too. */
     static const char *const sources[] = {"etc/machine-id", "sys/class/dmi/id/product_uuid"};
     struct buffer input = {.arena = arena};
-    buffer_printf(&input, "gpucap instance\n%s\n%s\n", runner_host_name(arena), salt ? salt : "");
+    buffer_printf(&input, "gpucap instance\n%s\n", runner_host_name(arena));
     for (size_t i = 0; i < COUNT_OF(sources); i++)
         buffer_printf(&input, "%s\n", read_attribute(arena, host_path(arena, ""), sources[i]));
 

@@ -113,7 +113,7 @@ PbSnapshot *runner_probe(struct runner *runner, struct arena *arena,
     for (size_t i = 0; i < found.count; i++)
         jobs[i] = job_start(runner, arena, found.manifests[i], params);
     node->instance =
-        params->instance ? arena_text(arena, params->instance) : runner_instance(arena, NULL);
+        params->instance ? arena_text(arena, params->instance) : runner_instance(arena);
     node->gpucap_version = GPUCAP_VERSION;
     run_side_by_side(jobs, found.count);
 

@@ -41,7 +41,7 @@ struct runner_params {
     const char *registry; /* a vk.xml, or NULL for the built-in catalog */
     enum runner_level level;
     const char *node_name; /* NULL means the host name */
-    const char *instance;  /* NULL means runner_instance(arena, NULL) */
+    const char *instance;  /* NULL means runner_instance(arena) */
     /* Called on the thread of runner_probe(). May be NULL. */
     void (*progress)(void *context, const struct runner_progress *progress);
     void *context;
@@ -93,5 +93,5 @@ PbImageSupport *runner_query_image(struct runner *runner, struct arena *arena,
 char *runner_host_name(struct arena *arena);
 
 /* Hexadecimal text that differs between hosts and stays the same across
- * restarts. `salt` may be NULL; it tells apart several daemons on one host. */
-char *runner_instance(struct arena *arena, const char *salt);
+ * restarts. */
+char *runner_instance(struct arena *arena);

@@ -174,14 +174,13 @@ static void clones_of_one_image_are_different_instances(void **state)
     (void)state;
     write_text("etc/machine-id", "0123456789abcdef\n");
     write_text("sys/class/dmi/id/product_uuid", "first\n");
-    const char *first = runner_instance(arena, NULL);
-    assert_string_equal(runner_instance(arena, NULL), first);
-    assert_string_not_equal(runner_instance(arena, "salt"), first);
+    const char *first = runner_instance(arena);
+    assert_string_equal(runner_instance(arena), first);
     write_text("sys/class/dmi/id/product_uuid", "second\n");
-    const char *second = runner_instance(arena, NULL);
+    const char *second = runner_instance(arena);
     assert_string_not_equal(second, first);
     write_text("etc/machine-id", "fedcba9876543210\n");
-    assert_string_not_equal(runner_instance(arena, NULL), second);
+    assert_string_not_equal(runner_instance(arena), second);
 }
 
 #define ON_A_HOST(test) cmocka_unit_test_setup_teardown(test, make_host, remove_host)
