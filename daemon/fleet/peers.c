@@ -197,8 +197,3 @@ PbPeerList *peers_status(struct peers *peers, struct arena *arena)
     pthread_mutex_unlock(&peers->status_lock);
     return list;
 }
-
-const struct transport *peers_transport(const struct peers *peers)
-{
-    return peers->transport;
-}

@@ -27,6 +27,3 @@ void peers_stop(struct peers *peers);
 
 /* Every peer, in the arena. */
 PbPeerList *peers_status(struct peers *peers, struct arena *arena);
-
-/* For forwarding a request to state_node_peer(). Valid until peers_stop(). */
-const struct transport *peers_transport(const struct peers *peers);
