@@ -63,18 +63,13 @@ PbMatchRequest *match_input(const struct call *call, const PbRequirement *requir
     return request;
 }
 
-static void release_result(void *result)
-{
-    gpucap_result_free(result);
-}
-
 const gpucap_result *match_locally(struct call *call, const PbMatchRequest *request)
 {
     gpucap_error error;
     gpucap_result *result = match_request(sources_inventory(call), request, &error);
     if (!result)
         match_fail(call, request, &error);
-    arena_defer(call->arena, release_result, result);
+    result_give(call->arena, result);
     return result;
 }
 

@@ -43,11 +43,6 @@ static void release_pool(void *pool)
     pool_free(pool);
 }
 
-static void release_inventory(void *inventory)
-{
-    inventory_release(inventory);
-}
-
 const struct catalog *sources_catalog(struct call *call)
 {
     if (call->catalog)
@@ -120,7 +115,7 @@ static const gpucap_inventory *adopt(struct call *call, gpucap_inventory *invent
 {
     if (!inventory)
         arena_exhaust(call->arena);
-    arena_defer(call->arena, release_inventory, inventory);
+    inventory_give(call->arena, inventory);
     for (size_t i = 0; i < inventory->problem_count; i++)
         warn("%s", inventory->problems[i]);
     return inventory;

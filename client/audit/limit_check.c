@@ -14,11 +14,6 @@ static gpucap_verdict verdict_of(bool truth)
     return truth ? GPUCAP_YES : GPUCAP_NO;
 }
 
-static bool has_extension(const void *set, const char *name)
-{
-    return capability_set_has_extension(set, name);
-}
-
 static gpucap_verdict extension_verdict(const struct capability_set *set, const char *name)
 {
     if (capability_set_has_extension(set, name))
@@ -30,7 +25,7 @@ gpucap_verdict limit_fact_provided(const struct capability_set *set,
                                    const struct catalog_fact *fact)
 {
     uint32_t version = set->api_version ? set->api_version : API_VERSION(1, 0);
-    if (catalog_provided(fact->providers, fact->provider_count, version, has_extension, set))
+    if (capability_set_provides(set, version, fact))
         return GPUCAP_YES;
     bool known = fact->provider_count && set->api_version &&
                  capability_set_recorded(set, PB_PART_EXTENSIONS);

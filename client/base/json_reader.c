@@ -10,9 +10,14 @@
 #include "client/base/file.h"
 #include "client/base/text.h"
 
-static void release_json(void *object)
+static void release(void *object)
 {
     json_object_put(object);
+}
+
+void json_give(struct arena *arena, json_object *object)
+{
+    arena_defer(arena, release, object);
 }
 
 /* Skips white space and comments. */
@@ -96,7 +101,7 @@ static json_object *parse_text(struct arena *arena, const char *text, const char
     enum json_tokener_error status = json_tokener_get_error(tokener);
     const char *end = start + strnlen(start, json_tokener_get_parse_end(tokener));
     json_tokener_free(tokener);
-    arena_defer(arena, release_json, root);
+    json_give(arena, root);
 
     const char *huge = root ? find_huge_integer(start, end) : NULL;
     if (status == json_tokener_error_depth)

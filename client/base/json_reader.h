@@ -16,6 +16,9 @@ enum {
  * before the document. Errors give the line. */
 json_object *json_parse(struct arena *arena, const char *data, size_t size, gpucap_error *error);
 
+/* Hands the object to `arena`, to be released with it. Accepts NULL. */
+void json_give(struct arena *arena, json_object *object);
+
 /* The member if `object` is an object and has it with that type; otherwise NULL. */
 json_object *json_member(json_object *object, const char *key, json_type type);
 /* NULL unless the member is a string. */

@@ -6,11 +6,6 @@
 #include "client/match/compiled.h"
 #include "client/match/explain.h"
 
-static void release_inventory(void *inventory)
-{
-    inventory_release(inventory);
-}
-
 static void list_unjudged(gpucap_result *result, const struct condition *condition)
 {
     if (condition->unjudged)
@@ -34,7 +29,7 @@ static gpucap_result *run(struct arena *arena, struct match_index *index,
     gpucap_result *result = ARENA_NEW(arena, gpucap_result);
     result->arena = arena;
     result->inventory = index->inventory;
-    arena_defer(arena, release_inventory, inventory_retain(index->inventory));
+    inventory_give(arena, inventory_retain(index->inventory));
     place(&plan, params->offset, params->limit, &result->placement);
     size_t matching = result->placement.totals[GPUCAP_TOTAL_MATCHING_NODES];
     size_t end = params->offset + result->placement.node_count;
@@ -175,6 +170,16 @@ PbMatchResponse *match_response(struct arena *arena, const gpucap_result *result
     response->n_unjudged = result->unjudged_count;
     response->explanation = result->explanation;
     return response;
+}
+
+static void release(void *result)
+{
+    gpucap_result_free(result);
+}
+
+void result_give(struct arena *arena, gpucap_result *result)
+{
+    arena_defer(arena, release, result);
 }
 
 const struct view *match_view(const gpucap_result *result, size_t match, size_t index)

@@ -4,11 +4,6 @@
 #include "client/match/term.h"
 #include "client/snapshot/identity.h"
 
-static bool has_extension(const void *set, const char *name)
-{
-    return capability_set_has_extension(set, name);
-}
-
 /* A fact without a value is absent only if the device surely lacks what provides it. */
 static struct value missing_fact(const struct catalog_fact *fact, const struct capability_set *set)
 {
@@ -19,10 +14,8 @@ static struct value missing_fact(const struct catalog_fact *fact, const struct c
     if (!member || !capability_set_recorded(set, PB_PART_STRUCTURES) || !set->api_version ||
         set->api_version >> 12 > catalog->api_version >> 12)
         return value_unknown();
-    return catalog_provided(member->fact->providers, member->fact->provider_count, set->api_version,
-                            has_extension, set)
-               ? value_unknown()
-               : value_absent();
+    return capability_set_provides(set, set->api_version, member->fact) ? value_unknown()
+                                                                        : value_absent();
 }
 
 static struct value identity_value(const struct term *term, const struct view *view,

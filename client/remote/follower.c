@@ -29,16 +29,6 @@ struct round {
     uint8_t wanted[HASH_SIZE];
 };
 
-static void release_set(void *set)
-{
-    capability_set_release(set);
-}
-
-static void release_node(void *node)
-{
-    node_release(node);
-}
-
 static void drop_page(struct round *round)
 {
     arena_free(round->page_arena);
@@ -165,7 +155,7 @@ static bool take_set(struct follower *follower, const void *data, size_t size, g
         return error_invalid(error, "a capability set does not have the hash that names it");
     const struct capability_set *set = pool_add_set(follower->pool, data, size, error);
     if (set)
-        arena_defer(round->page_arena, release_set, (void *)set);
+        capability_set_give(round->page_arena, set);
     return set != NULL;
 }
 
@@ -195,7 +185,7 @@ static bool hold_sets(struct follower *follower, const PbNode *node)
                 memcpy(round->wanted, hash.data, HASH_SIZE);
                 return false;
             }
-            arena_defer(round->page_arena, release_set, (void *)set);
+            capability_set_give(round->page_arena, set);
         }
     }
     return true;
@@ -225,7 +215,7 @@ static enum follower_step complete_page(struct follower *follower, gpucap_error 
         const gpucap_node *node = node_new(follower->pool, message, error);
         if (!node)
             return FOLLOWER_FAILED;
-        arena_defer(round->arena, release_node, (void *)node);
+        node_give(round->arena, node);
         struct node_news *news = news_for(round, node->name, node->instance);
         news->node = node;
         news->removed = false;

@@ -205,11 +205,6 @@ int named_workload_order(const void *left, const void *right)
                   ((const struct named_workload *)right)->name);
 }
 
-static void release_inventory(void *inventory)
-{
-    inventory_release(inventory);
-}
-
 static bool add_workloads(struct buffer *out, const gpucap_inventory *alone,
                           const struct labels_params *params, struct labels_file *file,
                           gpucap_error *error)
@@ -241,7 +236,7 @@ bool labels_render(struct arena *arena, const gpucap_inventory *inventory, const
     gpucap_inventory *alone = inventory_new(inventory->catalog, &node, 1, NULL, 0);
     if (!alone)
         return error_memory(error);
-    arena_defer(arena, release_inventory, alone);
+    inventory_give(arena, alone);
 
     char expiry[TIME_TEXT_SIZE];
     clock_format(expiry, params->expires_at - params->expires_at % 1000);

@@ -136,6 +136,16 @@ void capability_set_release(const struct capability_set *set)
     free(counted);
 }
 
+static void release(void *set)
+{
+    capability_set_release(set);
+}
+
+void capability_set_give(struct arena *arena, const struct capability_set *set)
+{
+    arena_defer(arena, release, (void *)set);
+}
+
 PbCapabilitySet *capability_set_unpack(struct arena *arena, const struct capability_set *set)
 {
     PbCapabilitySet *message =
@@ -230,6 +240,17 @@ bool capability_set_has_extension(const struct capability_set *set, const char *
     return bsearch(&name, set->extensions, set->extension_count, sizeof name, text_order) ||
            bsearch(&name, set->instance_extensions, set->instance_extension_count, sizeof name,
                    text_order);
+}
+
+static bool has_extension(const void *set, const char *name)
+{
+    return capability_set_has_extension(set, name);
+}
+
+bool capability_set_provides(const struct capability_set *set, uint32_t api_version,
+                             const struct catalog_fact *fact)
+{
+    return catalog_provided(fact->providers, fact->provider_count, api_version, has_extension, set);
 }
 
 const struct format_features *capability_set_format(const struct capability_set *set,

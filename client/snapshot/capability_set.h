@@ -72,6 +72,8 @@ struct capability_set *capability_set_decode(const struct catalog *catalog, cons
 struct capability_set *capability_set_retain(const struct capability_set *set);
 /* Accepts NULL. */
 void capability_set_release(const struct capability_set *set);
+/* Hands the reference to `arena`, to be released with it. Accepts NULL. */
+void capability_set_give(struct arena *arena, const struct capability_set *set);
 
 /* The whole message, with the tables. Unpacked on first use and kept as long as
  * the set, at several times its encoded size. NULL if memory has run out. */
@@ -89,6 +91,10 @@ const struct fact_value *capability_set_find(const struct capability_set *set, c
 
 /* Whether the set lists it, as a device or an instance extension. */
 bool capability_set_has_extension(const struct capability_set *set, const char *name);
+
+/* Whether the set's extensions, or Vulkan `api_version`, bring `fact` with them. */
+bool capability_set_provides(const struct capability_set *set, uint32_t api_version,
+                             const struct catalog_fact *fact);
 
 /* NULL where the set says nothing of the format. */
 const struct format_features *capability_set_format(const struct capability_set *set,

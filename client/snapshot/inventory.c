@@ -98,6 +98,16 @@ void inventory_release(const gpucap_inventory *inventory)
     free(counted);
 }
 
+static void release(void *inventory)
+{
+    inventory_release(inventory);
+}
+
+void inventory_give(struct arena *arena, const gpucap_inventory *inventory)
+{
+    arena_defer(arena, release, (void *)inventory);
+}
+
 size_t inventory_position(const gpucap_inventory *inventory, const char *name)
 {
     size_t low = 0;

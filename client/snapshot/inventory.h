@@ -30,6 +30,8 @@ gpucap_inventory *inventory_new(const struct catalog *catalog, const gpucap_node
 gpucap_inventory *inventory_retain(const gpucap_inventory *inventory);
 /* Accepts NULL. */
 void inventory_release(const gpucap_inventory *inventory);
+/* Hands the reference to `arena`, to be released with it. Accepts NULL. */
+void inventory_give(struct arena *arena, const gpucap_inventory *inventory);
 
 /* The first node of that name, or NULL. */
 const gpucap_node *inventory_find(const gpucap_inventory *inventory, const char *name);

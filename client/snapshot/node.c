@@ -307,6 +307,16 @@ void node_release(const gpucap_node *node)
     free(counted);
 }
 
+static void release(void *node)
+{
+    node_release(node);
+}
+
+void node_give(struct arena *arena, const gpucap_node *node)
+{
+    arena_defer(arena, release, (void *)node);
+}
+
 const struct device *node_device(const gpucap_node *node, const char *id)
 {
     for (size_t i = 0; i < node->device_count; i++)

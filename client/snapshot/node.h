@@ -69,6 +69,8 @@ const gpucap_node *node_new(struct pool *pool, const PbNode *message, gpucap_err
 const gpucap_node *node_retain(const gpucap_node *node);
 /* Accepts NULL. */
 void node_release(const gpucap_node *node);
+/* Hands the reference to `arena`, to be released with it. Accepts NULL. */
+void node_give(struct arena *arena, const gpucap_node *node);
 
 /* Whether `name` can name a node; if not, `error` says why. */
 bool node_check_name(const char *name, gpucap_error *error);

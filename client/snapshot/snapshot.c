@@ -67,16 +67,6 @@ ProtobufCBinaryData snapshot_add_set(struct arena *arena, PbSnapshot *snapshot,
     return hash;
 }
 
-static void release_set(void *set)
-{
-    capability_set_release(set);
-}
-
-static void release_node(void *node)
-{
-    node_release(node);
-}
-
 static bool load_message(struct node_list *list, struct arena *scratch, const PbSnapshot *snapshot,
                          gpucap_error *error)
 {
@@ -93,7 +83,7 @@ static bool load_message(struct node_list *list, struct arena *scratch, const Pb
         const struct capability_set *set = pool_add_set(list->pool, packed.data, packed.len, error);
         if (!set)
             return false;
-        arena_defer(scratch, release_set, (void *)set);
+        capability_set_give(scratch, set);
         if (!is_hash(named->hash, set->hash))
             return error_invalid(error, "capability set %zu is damaged: its hash differs", i + 1);
     }
@@ -104,7 +94,7 @@ static bool load_message(struct node_list *list, struct arena *scratch, const Pb
             list->count = count_before;
             return false;
         }
-        arena_defer(list->arena, release_node, (void *)node);
+        node_give(list->arena, node);
         ARENA_APPEND(list->arena, list->nodes, list->count, node);
     }
     return true;

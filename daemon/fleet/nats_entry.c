@@ -11,16 +11,6 @@ enum {
     SET_PAUSE_MS = 50
 };
 
-static void release_set(void *set)
-{
-    capability_set_release(set);
-}
-
-static void release_node(void *node)
-{
-    node_release(node);
-}
-
 /* The arena keeps the set in the pool. */
 static enum nats_entry_outcome fetch_set(struct nats_session *session, struct pool *pool,
                                          struct arena *arena, const uint8_t hash[HASH_SIZE],
@@ -28,7 +18,7 @@ static enum nats_entry_outcome fetch_set(struct nats_session *session, struct po
 {
     const struct capability_set *set = pool_find_set(pool, hash);
     if (set) {
-        arena_defer(arena, release_set, (void *)set);
+        capability_set_give(arena, set);
         return NATS_ENTRY_READ;
     }
     char key[HASH_TEXT_SIZE];
@@ -44,7 +34,7 @@ static enum nats_entry_outcome fetch_set(struct nats_session *session, struct po
     /* Other bytes would get another hash, and the node would still lack its set. */
     set = pool_add_set(pool, kvEntry_Value(entry), kvEntry_ValueLen(entry), error);
     kvEntry_Destroy(entry);
-    arena_defer(arena, release_set, (void *)set);
+    capability_set_give(arena, set);
     return set ? NATS_ENTRY_READ : NATS_ENTRY_BAD;
 }
 
@@ -87,7 +77,7 @@ enum nats_entry_outcome nats_entry_read(struct nats_session *session, struct poo
         outcome = NATS_ENTRY_BAD;
     if (outcome == NATS_ENTRY_READ) {
         const PbNodeAge *age = update->ages[0];
-        arena_defer(arena, release_node, (void *)news->node);
+        node_give(arena, news->node);
         news->has_age = true;
         news->probe_age_ms =
             age->probe_age_ms < AGE_LIMIT_MS ? (int64_t)age->probe_age_ms : AGE_LIMIT_MS;

@@ -16,11 +16,6 @@ static bool hashes_to(ProtobufCBinaryData content, ProtobufCBinaryData expected)
     return expected.len == HASH_SIZE && memcmp(hash, expected.data, HASH_SIZE) == 0;
 }
 
-static void release_set(void *set)
-{
-    capability_set_release(set);
-}
-
 /* The arena keeps the set in the pool. */
 static bool load_set(struct sql *sql, struct pool *pool, struct arena *arena,
                      ProtobufCBinaryData hash)
@@ -32,7 +27,7 @@ static bool load_set(struct sql *sql, struct pool *pool, struct arena *arena,
         if (encoded.data && hashes_to(encoded, hash))
             set = pool_add_set(pool, encoded.data, encoded.len, NULL);
     }
-    arena_defer(arena, release_set, (void *)set);
+    capability_set_give(arena, set);
     return set != NULL;
 }
 

@@ -14,11 +14,6 @@ struct arrivals {
     size_t count;
 };
 
-static void release_node(void *node)
-{
-    node_release(node);
-}
-
 static struct arrivals find_arrivals(struct arena *arena, const struct record *record)
 {
     struct arrivals arrivals = {0};
@@ -60,7 +55,7 @@ void return_events(struct journal *journal, struct pool *pool, const struct work
         const gpucap_node *earlier = restore_node(journal->sql, pool, journal->arena, &row, NULL);
         if (!earlier)
             return;
-        arena_defer(journal->arena, release_node, (void *)earlier);
+        node_give(journal->arena, earlier);
         size_t sought = arrivals.count;
         compare_with(journal, earlier, &arrivals);
         /* Where the devices went one by one, the oldest state has the most of them. */

@@ -98,11 +98,6 @@ static const PbEvent *find_cause(const struct journal *journal, const struct shi
     return cause ? cause : first_of(journal, shift, shift->gained ? lesser_gains : lesser_losses);
 }
 
-static void free_result(void *result)
-{
-    gpucap_result_free(result);
-}
-
 /* Asks the matcher why the node does not fit. */
 static gpucap_shortfall explain(struct arena *arena, const struct saved_workload *workload,
                                 const gpucap_node *node)
@@ -116,7 +111,7 @@ static gpucap_shortfall explain(struct arena *arena, const struct saved_workload
     params.explain = params.allow_stale = true;
     gpucap_result *result = match_run(alone, workload->requirement, &params, NULL);
     inventory_release(alone);
-    arena_defer(arena, free_result, result);
+    result_give(arena, result);
     gpucap_shortfall shortfall;
     return result && gpucap_result_shortfall(result, 0, 0, &shortfall) ? shortfall : none;
 }

@@ -100,11 +100,6 @@ static bool load(const char *text, yaml_document_t *document, gpucap_error *erro
     return loaded;
 }
 
-static void release_json(void *json)
-{
-    json_object_put(json);
-}
-
 json_object *yaml_json_parse(struct arena *arena, const char *text, gpucap_error *error)
 {
     const int root_index = 1;
@@ -115,7 +110,7 @@ json_object *yaml_json_parse(struct arena *arena, const char *text, gpucap_error
             return NULL;
         root = convert(&conversion, root_index, 0);
         yaml_document_delete(&conversion.document);
-        arena_defer(arena, release_json, root);
+        json_give(arena, root);
     }
     if (conversion.too_large) {
         error_set(error, GPUCAP_ERROR_LIMIT,

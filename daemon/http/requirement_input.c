@@ -8,11 +8,6 @@
 #include "daemon/fleet/memory.h"
 #include "daemon/http/parameters.h"
 
-static void release_json(void *object)
-{
-    json_object_put(object);
-}
-
 /* In a request `profiles` holds documents; in a document it holds profiles by name. */
 static bool is_profiles_file(json_object *json)
 {
@@ -118,7 +113,7 @@ void *requirement_body(struct request *request, const ProtobufCMessageDescriptor
     if (is_profiles_file(json)) {
         json_object *file = json;
         json = memory_checked(json_object_new_object());
-        arena_defer(request->arena, release_json, json);
+        json_give(request->arena, json);
         put(json, "profiles", as_text(file));
     }
     bool workload = descriptor == &PbWorkload_DESCRIPTOR;

@@ -16,11 +16,6 @@ enum {
     CHECK_PAGE_DEFAULT = 100
 };
 
-static void release_result(void *result)
-{
-    gpucap_result_free(result);
-}
-
 static void add_values(struct request *request, const char *name, char ***items, size_t *count)
 {
     struct text_list values = parameter_list(request, name);
@@ -103,7 +98,7 @@ static const gpucap_result *run_match(struct request *request, const gpucap_inve
     if (request_failed(request))
         return NULL;
     gpucap_result *result = match_request(fleet, query, request->error);
-    arena_defer(request->arena, release_result, result);
+    result_give(request->arena, result);
     requirement_blame_client(request);
     return result;
 }

@@ -28,11 +28,6 @@ struct reply *get_fleet_update(struct request *request)
     return reply_document(request, update);
 }
 
-static void release_set(void *set)
-{
-    capability_set_release(set);
-}
-
 struct reply *get_capability_set(struct request *request)
 {
     const char *text = request->path_values[0];
@@ -45,7 +40,7 @@ struct reply *get_capability_set(struct request *request)
     if (!set)
         return reply_refusal(MHD_HTTP_NOT_FOUND, "no device of the fleet has the capability set %s",
                              text);
-    arena_defer(request->arena, release_set, (void *)set);
+    capability_set_give(request->arena, set);
     if (request->wants_protobuf)
         return reply_bytes(CONTENT_TYPE_PROTOBUF, set->encoded.data, set->encoded.len);
     return reply_document(request, capability_set_unpack(request->arena, set));

@@ -3,16 +3,6 @@
 #include "daemon/fleet/memory.h"
 #include "daemon/http/parameters.h"
 
-static void release_inventory(void *inventory)
-{
-    inventory_release(inventory);
-}
-
-static void release_node(void *node)
-{
-    node_release(node);
-}
-
 const gpucap_inventory *subject_fleet(struct request *request, const char *time_name,
                                       const char *node)
 {
@@ -22,7 +12,7 @@ const gpucap_inventory *subject_fleet(struct request *request, const char *time_
         return NULL;
     gpucap_inventory *inventory =
         time ? state_inventory_at(state, time, node, request->error) : state_inventory(state, NULL);
-    arena_defer(request->arena, release_inventory, inventory);
+    inventory_give(request->arena, inventory);
     return inventory;
 }
 
@@ -31,7 +21,7 @@ const gpucap_inventory *subject_nodes(struct request *request, const gpucap_node
 {
     gpucap_inventory *inventory =
         memory_checked(inventory_new(request->service->catalog, nodes, count, NULL, 0));
-    arena_defer(request->arena, release_inventory, inventory);
+    inventory_give(request->arena, inventory);
     return inventory;
 }
 
@@ -56,7 +46,7 @@ const gpucap_node *subject_own_node(struct request *request)
 {
     const gpucap_node *node =
         request->service->prober ? state_own_node(request->service->state) : NULL;
-    arena_defer(request->arena, release_node, (void *)node);
+    node_give(request->arena, node);
     return node;
 }
 

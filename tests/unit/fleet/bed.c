@@ -212,15 +212,10 @@ void bed_report(struct bed *bed, const char *source, struct node_news news)
     bed_settle(bed);
 }
 
-static void release_inventory(void *inventory)
-{
-    inventory_release(inventory);
-}
-
 const gpucap_inventory *bed_inventory(struct bed *bed)
 {
     gpucap_inventory *inventory = state_inventory(bed->state, NULL);
-    arena_defer(bed->arena, release_inventory, inventory);
+    inventory_give(bed->arena, inventory);
     return inventory;
 }
 
@@ -230,7 +225,7 @@ const gpucap_inventory *bed_inventory_at(struct bed *bed, int64_t time)
     gpucap_inventory *inventory = state_inventory_at(bed->state, time, NULL, &error);
     if (!inventory)
         fail_msg("%s", error.message);
-    arena_defer(bed->arena, release_inventory, inventory);
+    inventory_give(bed->arena, inventory);
     return inventory;
 }
 

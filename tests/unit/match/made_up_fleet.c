@@ -122,11 +122,6 @@ void add_withdrawal(struct made_up_fleet *fleet, PbKernelResult *kernel, const c
     PB_APPEND(fleet->arena, kernel, withdrawals, withdrawal);
 }
 
-static void release_inventory(void *inventory)
-{
-    inventory_release(inventory);
-}
-
 const gpucap_inventory *fleet_load(struct made_up_fleet *fleet)
 {
     if (fleet->inventory)
@@ -137,7 +132,7 @@ const gpucap_inventory *fleet_load(struct made_up_fleet *fleet)
         fail_msg("%s", error.message);
     pool_free(list.pool);
     fleet->inventory = inventory_new(catalog_builtin(), list.nodes, list.count, NULL, 0);
-    arena_defer(fleet->arena, release_inventory, (void *)fleet->inventory);
+    inventory_give(fleet->arena, fleet->inventory);
     return fleet->inventory;
 }
 
@@ -161,11 +156,6 @@ gpucap_requirement *compiled(struct made_up_fleet *fleet, const char *expression
     return requirement;
 }
 
-static void free_result(void *result)
-{
-    gpucap_result_free(result);
-}
-
 gpucap_result *matched(struct made_up_fleet *fleet, const char *expression,
                        gpucap_match_params params)
 {
@@ -174,7 +164,7 @@ gpucap_result *matched(struct made_up_fleet *fleet, const char *expression,
         match_run(fleet_load(fleet), compiled(fleet, expression), &params, &error);
     if (!result)
         fail_msg("%s: %s", expression, error.message);
-    arena_defer(fleet->arena, free_result, result);
+    result_give(fleet->arena, result);
     return result;
 }
 

@@ -116,11 +116,6 @@ PbImageSupport *add_image(PbCapabilitySet *set, uint32_t format, uint32_t usage)
     return image;
 }
 
-static void release_set(void *set)
-{
-    capability_set_release(set);
-}
-
 const struct capability_set *finish(PbCapabilitySet *set)
 {
     capability_set_sort(set);
@@ -129,7 +124,7 @@ const struct capability_set *finish(PbCapabilitySet *set)
     const struct capability_set *result = pool_add_set(pool, packed.data, packed.len, &error);
     if (!result)
         fail_msg("%s", error.message);
-    arena_defer(arena, release_set, (void *)result);
+    capability_set_give(arena, result);
     return result;
 }
 
@@ -160,11 +155,6 @@ void add_kernel(PbDevice *device, const char *name, PbKernelStatus status, const
     PB_APPEND(arena, device->views[0], kernels, kernel);
 }
 
-static void release_node(void *node)
-{
-    node_release(node);
-}
-
 const gpucap_node *node_with(const char *name, PbDevice *const *devices)
 {
     PbNode *message = PB_NEW(arena, PbNode);
@@ -176,13 +166,8 @@ const gpucap_node *node_with(const char *name, PbDevice *const *devices)
     const gpucap_node *node = node_new(pool, message, &error);
     if (!node)
         fail_msg("%s", error.message);
-    arena_defer(arena, release_node, (void *)node);
+    node_give(arena, node);
     return node;
-}
-
-static void release_inventory(void *inventory)
-{
-    inventory_release(inventory);
 }
 
 const gpucap_inventory *inventory_with(const gpucap_node *const *nodes)
@@ -191,6 +176,6 @@ const gpucap_inventory *inventory_with(const gpucap_node *const *nodes)
     while (nodes[count])
         count++;
     gpucap_inventory *inventory = inventory_new(catalog_builtin(), nodes, count, NULL, 0);
-    arena_defer(arena, release_inventory, inventory);
+    inventory_give(arena, inventory);
     return inventory;
 }
