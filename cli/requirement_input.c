@@ -6,7 +6,9 @@
 #include "cli/options.h"
 #include "cli/sources.h"
 #include "client/base/file.h"
+#include "client/language/lexer.h"
 #include "client/match/requirement.h"
+#include "client/profile/profile_library.h"
 
 enum {
     /* Room for the longest expression in UTF-32. */
@@ -39,7 +41,7 @@ PbRequirement *requirement_input(struct call *call, const char *expression)
     PbRequirement *requirement = PB_NEW(call->arena, PbRequirement);
     const char *profile = option_text(call, "profile");
     gpucap_error error;
-    if (profile && !requirement_read_profile(call->arena, profile, requirement, &error))
+    if (profile && !profile_read_named(call->arena, profile, requirement, &error))
         fail("%s", error.message);
     char *text = read_expression(call, expression);
     if (!text)

@@ -6,6 +6,7 @@
 #include "cli/complain.h"
 #include "cli/daemon.h"
 #include "cli/options.h"
+#include "client/input/load.h"
 
 const struct option selection_options[] = {
     {"node", OPTION_TEXT, "NAME", "Only this node"},

@@ -7,6 +7,7 @@
 
 #include "cli/complain.h"
 #include "cli/options.h"
+#include "client/input/load.h"
 
 #define LOCAL_DAEMON "http://127.0.0.1:" DEFAULT_PORT
 

@@ -4,11 +4,12 @@
 #include <signal.h>
 #include <string.h>
 
-#include "daemon/database_path.h"
-#include "daemon/fleet/memory.h"
+#include "daemon/base/database_path.h"
+#include "daemon/base/log.h"
+#include "daemon/base/memory.h"
+#include "daemon/base/notify.h"
 #include "daemon/http/server.h"
-#include "daemon/log.h"
-#include "daemon/notify.h"
+#include "daemon/service.h"
 
 enum {
     EXIT_ERROR = 2,
@@ -59,7 +60,7 @@ static bool serve(struct arena *arena, struct settings *settings, gpucap_error *
     if (server && !settings->db)
         settings->db = database_default_path(arena, error);
     struct service *service = server && settings->db ? service_start(settings, error) : NULL;
-    bool started = service && server_start(server, service, error);
+    bool started = service && server_start(server, &service->backend, error);
     if (started) {
         log_info("gpucapd %s listening on %s with history in %s", GPUCAP_VERSION,
                  server_url(server), settings->db);

@@ -2,10 +2,10 @@
 
 #include "client/base/clock.h"
 #include "client/base/error.h"
-#include "client/snapshot/snapshot.h"
-#include "daemon/fleet/memory.h"
+#include "client/input/load.h"
+#include "daemon/base/log.h"
+#include "daemon/base/memory.h"
 #include "daemon/http/match_json.h"
-#include "daemon/log.h"
 
 static void log_state(void *context, enum state_log_level level, const char *line)
 {
@@ -16,20 +16,20 @@ static void log_state(void *context, enum state_log_level level, const char *lin
 static void fleet_changed(void *context)
 {
     struct service *service = context;
-    waiting_wake(service->waiting);
+    waiting_wake(service->backend.waiting);
 }
 
 static void probe_ended(void *context, uint64_t number)
 {
     struct service *service = context;
-    const gpucap_node *node = state_own_node(service->state);
+    const gpucap_node *node = state_own_node(service->backend.state);
     if (node && node->state != PB_NODE_STATE_FAILED)
-        atomic_store(&service->last_good_probe_at, clock_now());
+        atomic_store(&service->backend.last_good_probe_at, clock_now());
     node_release(node);
     if (service->feature_file)
         feature_file_refresh(service->feature_file, true);
-    atomic_store(&service->probes_ended, number);
-    waiting_wake(service->waiting);
+    atomic_store(&service->backend.probes_ended, number);
+    waiting_wake(service->backend.waiting);
 }
 
 /* What can be refused is refused before the database is touched. */
@@ -45,14 +45,14 @@ static bool check_node(const struct settings *settings, gpucap_error *error)
 
 static bool open_state(struct service *service, gpucap_error *error)
 {
-    const struct settings *settings = service->settings;
-    service->catalog = catalog_open(settings->registry, error);
-    if (!service->catalog)
+    const struct settings *settings = service->backend.settings;
+    service->backend.catalog = catalog_open(settings->registry, error);
+    if (!service->backend.catalog)
         return error_prefix(error, "--registry");
-    service->match_json = match_json_new(service->catalog);
+    service->backend.match_json = match_json_new(service->backend.catalog);
     const struct state_params params = {
         .database = settings->db,
-        .catalog = service->catalog,
+        .catalog = service->backend.catalog,
         .stale_after_ms = settings->stale_after,
         .retention_ms = settings->retention,
         .no_own_node = settings->no_probe,
@@ -60,20 +60,21 @@ static bool open_state(struct service *service, gpucap_error *error)
         .changed = fleet_changed,
         .context = service,
     };
-    service->state = state_open(&params, error);
-    return service->state != NULL;
+    service->backend.state = state_open(&params, error);
+    return service->backend.state != NULL;
 }
 
 bool service_import(struct service *service, gpucap_error *error)
 {
-    const struct text_list *paths = &service->settings->imports;
-    struct node_list list = {.arena = memory_arena(), .pool = state_pool(service->state)};
+    const struct text_list *paths = &service->backend.settings->imports;
+    struct node_list list = {.arena = memory_arena(), .pool = state_pool(service->backend.state)};
     bool loaded = true;
     for (size_t i = 0; loaded && i < paths->count; i++)
         loaded =
             snapshot_load_path(&list, paths->items[i], error) || error_prefix(error, "--import");
     if (loaded) {
-        state_import(service->state, list.nodes, list.count, list.problems, list.problem_count);
+        state_import(service->backend.state, list.nodes, list.count, list.problems,
+                     list.problem_count);
         for (size_t i = 0; i < list.problem_count; i++)
             log_warning("not imported: %s", list.problems[i]);
         if (paths->count)
@@ -85,7 +86,7 @@ bool service_import(struct service *service, gpucap_error *error)
 
 static bool start_peers(struct service *service, gpucap_error *error)
 {
-    const struct settings *settings = service->settings;
+    const struct settings *settings = service->backend.settings;
     if (!settings->peers)
         return true;
     const struct peers_params params = {
@@ -99,13 +100,13 @@ static bool start_peers(struct service *service, gpucap_error *error)
                       .timeout_ms =
                           settings->peer_timeout < INT32_MAX ? settings->peer_timeout : INT32_MAX},
     };
-    service->peers = peers_start(service->state, &params, error);
-    return service->peers != NULL;
+    service->backend.peers = peers_start(service->backend.state, &params, error);
+    return service->backend.peers != NULL;
 }
 
 static bool start_nats(struct service *service, gpucap_error *error)
 {
-    const struct settings *settings = service->settings;
+    const struct settings *settings = service->backend.settings;
     if (!settings->nats)
         return true;
     const struct nats_link_params params = {
@@ -119,45 +120,45 @@ static bool start_nats(struct service *service, gpucap_error *error)
         .certificate_file = settings->nats_certificate,
         .key_file = settings->nats_key,
     };
-    service->nats = nats_link_start(service->state, &params, error);
-    return service->nats != NULL;
+    service->backend.nats = nats_link_start(service->backend.state, &params, error);
+    return service->backend.nats != NULL;
 }
 
 static bool start_node(struct service *service, gpucap_error *error)
 {
-    const struct settings *settings = service->settings;
+    const struct settings *settings = service->backend.settings;
     if (settings->no_probe)
         return true;
     service->runner = runner_new(error);
     if (!service->runner)
         return false;
-    service->image_questions = image_questions_new(settings, service->runner);
+    service->backend.image_questions = image_questions_new(settings, service->runner);
     if (settings->feature_file)
-        service->feature_file = feature_file_new(settings, service->state);
+        service->feature_file = feature_file_new(settings, service->backend.state);
     const struct prober_params params = {
         .settings = settings,
         .runner = service->runner,
-        .state = service->state,
+        .state = service->backend.state,
         .ended = probe_ended,
         .context = service,
     };
-    service->prober = prober_start(&params, error);
-    return service->prober != NULL;
+    service->backend.prober = prober_start(&params, error);
+    return service->backend.prober != NULL;
 }
 
 struct service *service_start(const struct settings *settings, gpucap_error *error)
 {
     struct service *service = MEMORY_NEW(struct service);
-    service->settings = settings;
+    service->backend.settings = settings;
     service->workloads.path = settings->workloads;
-    service->probe_rate.per_minute = settings->probe_rate;
+    service->backend.probe_rate.per_minute = settings->probe_rate;
     /* Half of the connections stay free for requests that are answered at once. */
-    service->waiting = waiting_new((settings->max_connections + 1) / 2);
+    service->backend.waiting = waiting_new((settings->max_connections + 1) / 2);
     if (check_node(settings, error) && open_state(service, error) &&
         service_import(service, error) &&
-        workload_folder_refresh(&service->workloads, service->state, error) &&
+        workload_folder_refresh(&service->workloads, service->backend.state, error) &&
         start_peers(service, error) && start_nats(service, error) &&
-        waiting_start(service->waiting, error) && start_node(service, error))
+        waiting_start(service->backend.waiting, error) && start_node(service, error))
         return service;
     service_interrupt(service);
     service_free(service);
@@ -168,41 +169,32 @@ void service_interrupt(struct service *service)
 {
     if (!service)
         return;
-    prober_stop(service->prober);
-    waiting_close(service->waiting);
+    prober_stop(service->backend.prober);
+    waiting_close(service->backend.waiting);
 }
 
 void service_free(struct service *service)
 {
     if (!service)
         return;
-    prober_free(service->prober);
+    prober_free(service->backend.prober);
     feature_file_free(service->feature_file);
-    image_questions_free(service->image_questions);
+    image_questions_free(service->backend.image_questions);
     runner_free(service->runner);
-    nats_link_stop(service->nats);
-    peers_stop(service->peers);
-    match_json_free(service->match_json);
-    state_close(service->state);
-    waiting_free(service->waiting);
-    catalog_release(service->catalog);
+    nats_link_stop(service->backend.nats);
+    peers_stop(service->backend.peers);
+    match_json_free(service->backend.match_json);
+    state_close(service->backend.state);
+    waiting_free(service->backend.waiting);
+    catalog_release(service->backend.catalog);
     free(service);
 }
 
 void service_tend(struct service *service)
 {
     gpucap_error error;
-    if (!workload_folder_refresh(&service->workloads, service->state, &error))
+    if (!workload_folder_refresh(&service->workloads, service->backend.state, &error))
         log_warning("%s; the earlier workloads stay", error.message);
-    if (service->feature_file && atomic_load(&service->probes_ended))
+    if (service->feature_file && atomic_load(&service->backend.probes_ended))
         feature_file_refresh(service->feature_file, false);
-}
-
-PbPeerList *service_peers(struct service *service, struct arena *arena)
-{
-    PbPeerList *list =
-        service->peers ? peers_status(service->peers, arena) : PB_NEW(arena, PbPeerList);
-    if (service->nats)
-        PB_APPEND(arena, list, peers, nats_link_status(service->nats, arena));
-    return list;
 }

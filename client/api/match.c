@@ -27,13 +27,12 @@ gpucap_result *gpucap_match(gpucap_fleet *fleet, const gpucap_requirement *requi
 
 void gpucap_result_free(gpucap_result *result)
 {
-    if (result)
-        arena_free(result->arena);
+    result_free(result);
 }
 
 size_t gpucap_result_count(const gpucap_result *result)
 {
-    return result ? result->placement.node_count : 0;
+    return result_count(result);
 }
 
 const gpucap_node *gpucap_result_node(const gpucap_result *result, size_t match)

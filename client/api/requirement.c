@@ -5,11 +5,11 @@
 #include <string.h>
 
 #include "client/base/error.h"
+#include "client/language/expression.h"
+#include "client/language/literal.h"
+#include "client/language/term_parser.h"
 #include "client/match/compiled.h"
-#include "client/match/expression.h"
-#include "client/match/literal.h"
 #include "client/match/requirement.h"
-#include "client/match/term_parser.h"
 #include "client/profile/profile_library.h"
 
 static const struct condition *compile_text(const struct scope *scope, const void *text,
@@ -148,4 +148,9 @@ gpucap_verdict gpucap_requirement_check(const gpucap_requirement *requirement,
                                         const gpucap_device *device)
 {
     return requirement_check(requirement, (const struct view *)device);
+}
+
+void gpucap_requirement_free(gpucap_requirement *requirement)
+{
+    requirement_free(requirement);
 }

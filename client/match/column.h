@@ -3,7 +3,7 @@
  * for each value, by the same code that judges a single device. */
 #pragma once
 
-#include "client/match/condition.h"
+#include "client/language/condition.h"
 #include "client/match/scan.h"
 
 enum {

@@ -1,8 +1,8 @@
 /* What is behind the public handles of a requirement and a result. */
 #pragma once
 
+#include "client/facts/scope.h"
 #include "client/match/placement.h"
-#include "client/match/scope.h"
 
 struct gpucap_requirement {
     struct scope scope; /* owns its arena, and a reference to its catalog and inventory */

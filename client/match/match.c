@@ -120,7 +120,7 @@ gpucap_result *match_request(const gpucap_inventory *inventory, const PbMatchReq
     gpucap_requirement *requirement = requirement_from_message(inventory, &message, error);
     gpucap_result *result =
         requirement ? run_request(inventory, requirement, request, error) : NULL;
-    gpucap_requirement_free(requirement);
+    requirement_free(requirement);
     return result;
 }
 
@@ -172,9 +172,20 @@ PbMatchResponse *match_response(struct arena *arena, const gpucap_result *result
     return response;
 }
 
+size_t result_count(const gpucap_result *result)
+{
+    return result ? result->placement.node_count : 0;
+}
+
+void result_free(gpucap_result *result)
+{
+    if (result)
+        arena_free(result->arena);
+}
+
 static void release(void *result)
 {
-    gpucap_result_free(result);
+    result_free(result);
 }
 
 void result_give(struct arena *arena, gpucap_result *result)
@@ -184,7 +195,7 @@ void result_give(struct arena *arena, gpucap_result *result)
 
 const struct view *match_view(const gpucap_result *result, size_t match, size_t index)
 {
-    return index < gpucap_result_device_count(result, match)
+    return match < result_count(result) && index < result->placement.nodes[match].view_count
                ? result->placement.nodes[match].views[index]
                : NULL;
 }

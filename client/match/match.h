@@ -18,5 +18,9 @@ PbMatchResponse *match_response(struct arena *arena, const gpucap_result *result
 /* gpucap_result_device() as a view. */
 const struct view *match_view(const gpucap_result *result, size_t match, size_t index);
 
+/* Both accept NULL. */
+size_t result_count(const gpucap_result *result);
+void result_free(gpucap_result *result);
+
 /* Hands the result to `arena`, to be released with it. Accepts NULL. */
 void result_give(struct arena *arena, gpucap_result *result);

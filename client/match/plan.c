@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "client/base/error.h"
-#include "client/match/expression.h"
+#include "client/language/expression.h"
+#include "client/language/term_parser.h"
 #include "client/match/sharing.h"
-#include "client/match/term_parser.h"
 
 static enum level level_of(bool per_device)
 {

@@ -2,8 +2,8 @@
  * device the answer is exact; for several, a node's devices are picked greedily. */
 #include <string.h>
 
+#include "client/language/literal.h"
 #include "client/match/explain.h"
-#include "client/match/literal.h"
 #include "client/snapshot/member.h"
 
 struct pick {

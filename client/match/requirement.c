@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "client/base/error.h"
+#include "client/language/expression.h"
 #include "client/match/compiled.h"
-#include "client/match/expression.h"
 #include "client/match/shortfall.h"
 #include "client/profile/profile_library.h"
 
@@ -26,7 +26,7 @@ gpucap_requirement *requirement_new(const gpucap_inventory *inventory, gpucap_er
     return requirement;
 }
 
-void gpucap_requirement_free(gpucap_requirement *requirement)
+void requirement_free(gpucap_requirement *requirement)
 {
     if (!requirement)
         return;
@@ -87,7 +87,7 @@ gpucap_requirement *requirement_from_message(const gpucap_inventory *inventory,
 {
     gpucap_requirement *requirement = requirement_new(inventory, error);
     if (!requirement || !requirement_add(requirement, compile_message, message, error)) {
-        gpucap_requirement_free(requirement);
+        requirement_free(requirement);
         return NULL;
     }
     /* It is complete, and a stored requirement should not keep an old fleet in memory. */

@@ -8,25 +8,18 @@
 #include "client/snapshot/inventory.h"
 
 enum {
-    EXPRESSION_LENGTH_LIMIT = 64 * 1024,
-    EXPRESSION_DEPTH_LIMIT = 64
-};
-
-enum {
     CHECK_RESULT_LIMIT = 250000
 };
 
 /* An empty requirement that can name what `inventory` knows. NULL means the built-in catalog. */
 gpucap_requirement *requirement_new(const gpucap_inventory *inventory, gpucap_error *error);
 
+/* Accepts NULL. */
+void requirement_free(gpucap_requirement *requirement);
+
 /* A requirement from its stored or transmitted form. Never touches a file. */
 gpucap_requirement *requirement_from_message(const gpucap_inventory *inventory,
                                              const PbRequirement *message, gpucap_error *error);
-
-/* Reads FILE[:NAME] into `message`: the file, and those beside it that hold
- * profiles which it requires. */
-bool requirement_read_profile(struct arena *arena, const char *file_and_name,
-                              PbRequirement *message, gpucap_error *error);
 
 gpucap_verdict requirement_check(const gpucap_requirement *requirement, const struct view *view);
 

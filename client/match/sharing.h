@@ -1,7 +1,7 @@
 /* What devices need in order to share a handle type. */
 #pragma once
 
-#include "client/match/scope.h"
+#include "client/facts/scope.h"
 
 struct sharing {
     const char *condition;  /* an expression that each device must meet */

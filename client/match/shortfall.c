@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "client/audit/builtin_requirements.h"
-#include "client/match/literal.h"
+#include "client/language/literal.h"
 #include "client/snapshot/member.h"
 
 /* The test that shows best why a condition fails: of alternatives the last,

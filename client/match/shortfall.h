@@ -1,7 +1,7 @@
 /* Why one device misses one condition: the value wanted, and the value found. */
 #pragma once
 
-#include "client/match/condition.h"
+#include "client/language/condition.h"
 
 enum {
     SHORTFALL_LIMIT = 20

@@ -1,7 +1,7 @@
 /* Reading one value of one device by its name. */
 #include "client/base/error.h"
+#include "client/language/term_parser.h"
 #include "client/match/requirement.h"
-#include "client/match/term_parser.h"
 #include "client/snapshot/member.h"
 
 static gpucap_value_type public_type(const struct term *term, const struct value *value)

@@ -6,7 +6,7 @@
 
 #include "client/base/error.h"
 #include "client/base/map.h"
-#include "client/match/condition.h"
+#include "client/language/condition.h"
 #include "client/profile/block.h"
 #include "client/profile/block_writer.h"
 #include "client/profile/profile_writer.h"

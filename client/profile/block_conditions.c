@@ -4,7 +4,7 @@
 
 #include "client/base/array.h"
 #include "client/base/error.h"
-#include "client/match/literal.h"
+#include "client/language/literal.h"
 #include "client/snapshot/member.h"
 
 enum {

@@ -1,8 +1,8 @@
 /* Compiles one capabilities block of a workload's profile. */
 #pragma once
 
-#include "client/match/condition.h"
-#include "client/match/scope.h"
+#include "client/facts/scope.h"
+#include "client/language/condition.h"
 #include "client/profile/block.h"
 
 /* All that the block asks for. What gpucap cannot judge is in it too, by name. NULL on error. */

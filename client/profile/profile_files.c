@@ -6,7 +6,6 @@
 #include "client/base/file.h"
 #include "client/base/json_reader.h"
 #include "client/base/map.h"
-#include "client/match/requirement.h"
 #include "client/profile/profile_library.h"
 
 struct search {
@@ -92,8 +91,8 @@ bool profile_read_files(struct arena *arena, const char *path, const char *name,
     return true;
 }
 
-bool requirement_read_profile(struct arena *arena, const char *file_and_name,
-                              PbRequirement *message, gpucap_error *error)
+bool profile_read_named(struct arena *arena, const char *file_and_name, PbRequirement *message,
+                        gpucap_error *error)
 {
     /* A colon belongs to the path if a file of that name exists. */
     const char *colon = access(file_and_name, F_OK) == 0 ? NULL : strrchr(file_and_name, ':');

@@ -4,7 +4,7 @@
 
 #include "client/base/error.h"
 #include "client/base/map.h"
-#include "client/match/literal.h"
+#include "client/language/literal.h"
 #include "client/profile/block_conditions.h"
 
 enum {

@@ -1,8 +1,8 @@
 /* Vulkan Profiles documents as requirements: finding a profile, and those that it requires. */
 #pragma once
 
-#include "client/match/condition.h"
-#include "client/match/scope.h"
+#include "client/facts/scope.h"
+#include "client/language/condition.h"
 
 enum {
     PROFILE_SIZE_LIMIT = 16 << 20,
@@ -26,3 +26,8 @@ bool profile_compile_each(const struct scope *scope, const PbRequirement *messag
  * it requires. `name` may be NULL. */
 bool profile_read_files(struct arena *arena, const char *path, const char *name,
                         PbRequirement *message, gpucap_error *error);
+
+/* Reads FILE[:NAME] into `message`: the file, and those beside it that hold
+ * profiles which it requires. */
+bool profile_read_named(struct arena *arena, const char *file_and_name, PbRequirement *message,
+                        gpucap_error *error);

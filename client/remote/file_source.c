@@ -6,6 +6,7 @@
 #include "client/base/array.h"
 #include "client/base/error.h"
 #include "client/base/file.h"
+#include "client/input/load.h"
 #include "client/remote/address.h"
 
 /* The multiplier of 64-bit FNV. */

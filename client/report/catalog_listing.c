@@ -6,7 +6,7 @@
 #include "client/audit/builtin_requirements.h"
 #include "client/base/array.h"
 #include "client/base/map.h"
-#include "client/match/names.h"
+#include "client/facts/names.h"
 
 static const struct {
     const char *name;

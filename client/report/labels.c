@@ -185,8 +185,8 @@ static bool add_workload(struct buffer *out, const gpucap_inventory *alone,
     gpucap_result *result = match_request(alone, &request, error);
     if (!result)
         return false;
-    bool met = gpucap_result_count(result) > 0;
-    gpucap_result_free(result);
+    bool met = result_count(result) > 0;
+    result_free(result);
     if (!met)
         return true;
 

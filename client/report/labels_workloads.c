@@ -1,4 +1,5 @@
 #include "client/report/labels_workloads.h"
+#include "client/language/lexer.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -7,6 +8,7 @@
 
 #include "client/base/error.h"
 #include "client/base/file.h"
+#include "client/profile/profile_library.h"
 
 struct workload_file {
     const char *path;
@@ -46,7 +48,7 @@ static bool read_profile(struct arena *arena, const char *path, PbMatchRequest *
                          gpucap_error *error)
 {
     PbRequirement *requirement = PB_NEW(arena, PbRequirement);
-    if (!requirement_read_profile(arena, path, requirement, error))
+    if (!profile_read_named(arena, path, requirement, error))
         return false;
     request->profiles = requirement->profiles;
     request->n_profiles = requirement->n_profiles;

@@ -1,4 +1,4 @@
-/* Snapshots and device reports, to and from nodes. */
+/* Snapshots, to and from nodes. */
 #pragma once
 
 #include "client/snapshot/node.h"
@@ -26,13 +26,9 @@ PbSnapshot *snapshot_message(struct arena *arena, const gpucap_node *const *node
 ProtobufCBinaryData snapshot_add_set(struct arena *arena, PbSnapshot *snapshot,
                                      PbCapabilitySet *set);
 
-/* Each of these adds all of its input's nodes to `list`, or none. A report that has
- * invalid parts loads without them, and adds a problem. */
-bool snapshot_load_message(struct node_list *list, const PbSnapshot *snapshot, gpucap_error *error);
-/* A snapshot in protobuf or JSON, or a Vulkan Profiles report, whose node is `report_name`. */
-bool snapshot_load_bytes(struct node_list *list, const char *data, size_t size,
-                         const char *report_name, gpucap_error *error);
+/* Sorts `set`, and returns its hash. */
+ProtobufCBinaryData snapshot_hash_set(struct arena *arena, PbCapabilitySet *set);
 
-/* A file, or a folder of them. In a folder a bad file becomes a problem and the
- * rest load; it fails only if none does. */
-bool snapshot_load_path(struct node_list *list, const char *path, gpucap_error *error);
+/* Adds all of the snapshot's nodes to `list`, or none. */
+bool snapshot_read_nodes(struct node_list *list, struct arena *scratch, const PbSnapshot *snapshot,
+                         gpucap_error *error);

@@ -7,7 +7,7 @@
 #include "client/remote/follower.h"
 #include "daemon/fleet/state.h"
 
-/* What a source offers after a report. */
+/* What a source holds after a report. */
 struct source_summary {
     size_t node_count;
     char node[NODE_NAME_LIMIT + 1]; /* empty unless there is exactly one */

@@ -5,9 +5,9 @@
 
 #include "client/base/clock.h"
 #include "client/base/error.h"
-#include "daemon/fleet/memory.h"
-#include "daemon/fleet/restore.h"
+#include "daemon/base/memory.h"
 #include "daemon/fleet/state_internal.h"
+#include "daemon/history/restore.h"
 #include "db/schema.h"
 
 #define DEFAULT_STALE_AFTER_MS (INT64_C(15) * 60 * 1000)
@@ -40,12 +40,12 @@ static struct fleet_state *state_new(const struct state_params *params)
     if (params->retention_ms == 0)
         state->params.retention_ms = DEFAULT_RETENTION_MS;
     state->pool = memory_checked(pool_new(params->catalog));
-    state->roster.pool = state->pool;
-    state->roster.stale_after_ms = state->params.stale_after_ms;
-    state->review.roster = &state->roster;
+    state->table.pool = state->pool;
+    state->table.stale_after_ms = state->params.stale_after_ms;
+    state->merge.table = &state->table;
 
     pthread_mutex_init(&state->lock, NULL);
-    pthread_mutex_init(&state->edition_lock, NULL);
+    pthread_mutex_init(&state->fleet_lock, NULL);
     pthread_rwlock_init(&state->workload_lock, NULL);
     pthread_condattr_t steady;
     pthread_condattr_init(&steady);
@@ -61,11 +61,11 @@ static gpucap_inventory *stored_inventory(struct fleet_state *state, struct aren
     const gpucap_node **nodes = NULL;
     size_t count = 0;
     size_t cursor = 0;
-    for (const struct group *group; (group = map_next(&state->roster.groups, &cursor));) {
-        for (const struct record *record = LIST_FIRST(&group->records); record;
-             record = LIST_NEXT(record, of_group)) {
-            if (record->served)
-                ARENA_APPEND(arena, nodes, count, record->served->node);
+    for (const struct name_entry *entry; (entry = map_next(&state->table.entries, &cursor));) {
+        for (const struct known_node *known = LIST_FIRST(&entry->nodes); known;
+             known = LIST_NEXT(known, of_entry)) {
+            if (known->served)
+                ARENA_APPEND(arena, nodes, count, known->served->node);
         }
     }
     return memory_checked(inventory_new(state->params.catalog, nodes, count, NULL, 0));
@@ -90,22 +90,22 @@ static void restore_workloads(struct fleet_state *state)
 
 static bool start(struct fleet_state *state, gpucap_error *error)
 {
-    if (getrandom(&state->roster.id, sizeof state->roster.id, 0) < 0)
+    if (getrandom(&state->table.id, sizeof state->table.id, 0) < 0)
         return error_errno(error, "cannot get a random number");
     state->database = database_open(state->params.database, error);
     if (!state->database)
         return false;
-    restore_roster(state->database->writer, &state->review);
+    restore_node_table(state->database->writer, &state->merge);
     restore_workloads(state);
     if (!sql_finish(state->database->writer, error))
         return error_prefix(error, "cannot use the database %s", state->params.database);
 
     if (state->params.no_own_node)
-        roster_drop_source(&state->roster, roster_source(&state->roster, SOURCE_SELF));
-    state->edition_due = true;
+        node_table_drop_source(&state->table, node_table_source(&state->table, SOURCE_SELF));
+    state->fleet_due = true;
     state_settle(state);
     state->announcement_due = false;
-    state->running = pthread_create(&state->keeper, NULL, state_keep, state) == 0;
+    state->running = pthread_create(&state->worker, NULL, state_work, state) == 0;
     return state->running || error_set(error, GPUCAP_ERROR_SYSTEM, "cannot start a thread");
 }
 
@@ -127,19 +127,19 @@ void state_close(struct fleet_state *state)
         state->stopping = true;
         pthread_cond_signal(&state->wake);
         pthread_mutex_unlock(&state->lock);
-        pthread_join(state->keeper, NULL);
+        pthread_join(state->worker, NULL);
         state_settle(state);
     }
-    edition_release(state->edition);
+    served_fleet_release(state->fleet);
     workload_set_clear(&state->workloads);
-    review_clear(&state->review);
-    roster_clear(&state->roster);
+    merge_clear(&state->merge);
+    node_table_clear(&state->table);
     arena_free(state->problem_arena);
     database_close(state->database);
     pool_free(state->pool);
     pthread_cond_destroy(&state->wake);
     pthread_rwlock_destroy(&state->workload_lock);
-    pthread_mutex_destroy(&state->edition_lock);
+    pthread_mutex_destroy(&state->fleet_lock);
     pthread_mutex_destroy(&state->lock);
     free(state);
 }
@@ -159,78 +159,78 @@ int64_t state_stale_after(const struct fleet_state *state)
     return state->params.stale_after_ms;
 }
 
-const struct edition *state_edition(struct fleet_state *state)
+const struct served_fleet *state_served_fleet(struct fleet_state *state)
 {
-    pthread_mutex_lock(&state->edition_lock);
-    const struct edition *edition = edition_retain(state->edition);
-    pthread_mutex_unlock(&state->edition_lock);
-    return edition;
+    pthread_mutex_lock(&state->fleet_lock);
+    const struct served_fleet *fleet = served_fleet_retain(state->fleet);
+    pthread_mutex_unlock(&state->fleet_lock);
+    return fleet;
 }
 
 uint64_t state_generation(struct fleet_state *state)
 {
-    pthread_mutex_lock(&state->edition_lock);
+    pthread_mutex_lock(&state->fleet_lock);
     uint64_t generation = state->generation;
-    pthread_mutex_unlock(&state->edition_lock);
+    pthread_mutex_unlock(&state->fleet_lock);
     return generation;
 }
 
 gpucap_inventory *state_inventory(struct fleet_state *state, uint64_t *generation)
 {
-    pthread_mutex_lock(&state->edition_lock);
-    gpucap_inventory *inventory = inventory_retain(state->edition->inventory);
+    pthread_mutex_lock(&state->fleet_lock);
+    gpucap_inventory *inventory = inventory_retain(state->fleet->inventory);
     if (generation)
         *generation = state->generation;
-    pthread_mutex_unlock(&state->edition_lock);
+    pthread_mutex_unlock(&state->fleet_lock);
     return inventory;
 }
 
 const gpucap_node *state_own_node(struct fleet_state *state)
 {
-    const struct edition *edition = state_edition(state);
-    const gpucap_node *node = edition->own ? node_retain(edition->own->node) : NULL;
-    edition_release(edition);
+    const struct served_fleet *fleet = state_served_fleet(state);
+    const gpucap_node *node = fleet->own ? node_retain(fleet->own->node) : NULL;
+    served_fleet_release(fleet);
     return node;
 }
 
 int64_t state_node_age(struct fleet_state *state, const gpucap_node *node)
 {
-    const struct edition *edition = state_edition(state);
-    const struct served *served = edition_find(edition, node->name, node->instance);
-    int64_t age = served ? edition_age(served) : -1;
-    edition_release(edition);
+    const struct served_fleet *fleet = state_served_fleet(state);
+    const struct served_node *served = served_fleet_find(fleet, node->name, node->instance);
+    int64_t age = served ? served_fleet_age(served) : -1;
+    served_fleet_release(fleet);
     return age;
 }
 
 const char *state_node_peer(struct fleet_state *state, struct arena *arena, const char *node)
 {
-    const struct edition *edition = state_edition(state);
-    const struct served *served = edition_find(edition, node, NULL);
+    const struct served_fleet *fleet = state_served_fleet(state);
+    const struct served_node *served = served_fleet_find(fleet, node, NULL);
     const char *url =
         served && source_is_peer(served->source) ? arena_text(arena, served->source) : NULL;
-    edition_release(edition);
+    served_fleet_release(fleet);
     return url;
 }
 
 struct map state_conflicting_sources(struct fleet_state *state, struct arena *arena)
 {
     struct map sources = {.arena = arena};
-    const struct edition *edition = state_edition(state);
-    for (size_t i = 0; i < edition->inventory->node_count; i++) {
-        if (!edition->served[i]->overlay.conflicting)
+    const struct served_fleet *fleet = state_served_fleet(state);
+    for (size_t i = 0; i < fleet->inventory->node_count; i++) {
+        if (!fleet->served[i]->overlay.conflicting)
             continue;
-        char *source = arena_text(arena, edition->served[i]->source);
+        char *source = arena_text(arena, fleet->served[i]->source);
         map_put_text(&sources, source, source);
     }
-    edition_release(edition);
+    served_fleet_release(fleet);
     return sources;
 }
 
 PbFleetUpdate *state_update(struct fleet_state *state, struct arena *arena, const char *cursor)
 {
-    const struct edition *edition = state_edition(state);
-    PbFleetUpdate *update = edition_update(edition, arena, cursor);
-    edition_release(edition);
+    const struct served_fleet *fleet = state_served_fleet(state);
+    PbFleetUpdate *update = served_fleet_update(fleet, arena, cursor);
+    served_fleet_release(fleet);
     return update;
 }
 
@@ -248,11 +248,11 @@ const struct capability_set *state_capability_set(struct fleet_state *state,
 PbStoreStatus *state_store_status(struct fleet_state *state, struct arena *arena)
 {
     PbStoreStatus *status = PB_NEW(arena, PbStoreStatus);
-    pthread_mutex_lock(&state->edition_lock);
+    pthread_mutex_lock(&state->fleet_lock);
     status->writable = !state->unwritable;
     status->problem = arena_text(arena, state->unwritable ? state->store_error.message : "");
     status->unsaved_nodes = state->unsaved_count;
-    pthread_mutex_unlock(&state->edition_lock);
+    pthread_mutex_unlock(&state->fleet_lock);
     status->size_bytes = database_size(state->database);
     status->schema_version = schema_version;
     return status;

@@ -6,11 +6,8 @@
 #pragma once
 
 #include "client/snapshot/inventory.h"
+#include "daemon/model/workload_set.h"
 #include "db/history_query.h"
-
-enum {
-    WORKLOAD_LIMIT = 256
-};
 
 struct fleet_state;
 

@@ -3,9 +3,9 @@
 
 #include <pthread.h>
 
-#include "daemon/fleet/edition.h"
 #include "daemon/fleet/reports.h"
-#include "daemon/fleet/workload_set.h"
+#include "daemon/model/served_fleet.h"
+#include "daemon/model/workload_set.h"
 #include "db/database.h"
 
 struct fleet_state {
@@ -16,27 +16,27 @@ struct fleet_state {
     /* Held for every change, also while SQLite writes. It guards what follows. */
     pthread_mutex_t lock;
     pthread_cond_t wake;
-    pthread_t keeper;
+    pthread_t worker;
     bool running, stopping;
-    struct roster roster;
-    struct review review;
+    struct node_table table;
+    struct merge merge;
     struct arena *problem_arena;
     const char **problems;
     size_t problem_count;
-    bool edition_due;      /* although no node has changed */
+    bool fleet_due;        /* although no node has changed */
     bool announcement_due; /* the generation has moved since the callback ran */
     int64_t settled_at, written_at, prune_at, collect_at; /* by the steady clock */
-    int64_t wake_at; /* the keeper is woken for a review that is due before this */
+    int64_t wake_at; /* the worker is woken for a merge that is due before this */
 
-    /* Written under `lock`. By then the keeper must have settled again. */
+    /* Written under `lock`. By then the worker must have settled again. */
     _Atomic int64_t current_until;
 
     /* What follows is written under `lock` and its own lock, and read under either. */
     pthread_rwlock_t workload_lock;
     struct workload_set workloads;
 
-    pthread_mutex_t edition_lock; /* only ever held for an instant */
-    const struct edition *edition;
+    pthread_mutex_t fleet_lock; /* only ever held for an instant */
+    const struct served_fleet *fleet;
     uint64_t generation;
     bool unwritable;
     gpucap_error store_error;
@@ -44,19 +44,19 @@ struct fleet_state {
 };
 
 void state_lock(struct fleet_state *state);
-/* Wakes the keeper if there is work, and then announces a new generation. */
+/* Wakes the worker if there is work, and then announces a new generation. */
 void state_unlock(struct fleet_state *state);
 
 /* The rest of these need the lock. */
 
-/* Reviews what is due, stores it and serves it. */
+/* Merges what is due, stores it and serves it. */
 void state_settle(struct fleet_state *state);
 void state_next_generation(struct fleet_state *state);
 /* Commits the writer's transaction, and notes whether the store takes writes. */
 bool state_commit(struct fleet_state *state, gpucap_error *error);
 
-/* The keeper's thread, which settles, retries and prunes until `stopping`. */
-void *state_keep(void *shared);
+/* The worker's thread, which settles, retries and prunes until `stopping`. */
+void *state_work(void *shared);
 
-/* Needs no lock. Release it with edition_release(). */
-const struct edition *state_edition(struct fleet_state *state);
+/* Needs no lock. Release it with served_fleet_release(). */
+const struct served_fleet *state_served_fleet(struct fleet_state *state);

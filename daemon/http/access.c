@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "client/base/error.h"
-#include "daemon/log.h"
+#include "daemon/base/log.h"
 
 bool access_policy_open(struct access_policy *policy, const struct settings *settings,
                         bool loopback, gpucap_error *error)

@@ -1,8 +1,8 @@
 /* Decides whether a request may go on: who sent it, and from which web page. */
 #pragma once
 
+#include "daemon/base/settings.h"
 #include "daemon/http/tokens.h"
-#include "daemon/settings.h"
 
 struct access_policy {
     const struct settings *settings;

@@ -9,8 +9,8 @@
 
 #include "client/base/clock.h"
 #include "client/base/error.h"
-#include "daemon/fleet/memory.h"
-#include "daemon/threads.h"
+#include "daemon/base/memory.h"
+#include "daemon/base/threads.h"
 
 enum {
     SWEEP_MS = 500,

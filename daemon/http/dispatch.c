@@ -5,12 +5,12 @@
 
 #include "client/base/array.h"
 #include "client/base/clock.h"
-#include "daemon/fleet/memory.h"
+#include "daemon/base/log.h"
+#include "daemon/base/memory.h"
 #include "daemon/http/listener.h"
 #include "daemon/http/parameters.h"
 #include "daemon/http/routes.h"
 #include "daemon/http/tls.h"
-#include "daemon/log.h"
 
 enum {
     /* The bodies of all requests together may take this many times --max-body. */
@@ -45,9 +45,9 @@ struct passage {
     char key[];
 };
 
-void dispatcher_open(struct dispatcher *dispatcher, struct service *service)
+void dispatcher_open(struct dispatcher *dispatcher, struct backend *backend)
 {
-    dispatcher->service = service;
+    dispatcher->backend = backend;
     dispatcher->cache = reply_cache_new();
     dispatcher->refusal_log.per_minute = REFUSALS_LOGGED_A_MINUTE;
 }
@@ -67,7 +67,7 @@ void *dispatch_begin(void *dispatcher, const char *target, struct MHD_Connection
             MHD_get_connection_info(handle, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context,
         .waiter = {.connection = handle, .context = passage},
     };
-    passage->request.service = passage->dispatcher->service;
+    passage->request.backend = passage->dispatcher->backend;
     passage->request.target = memcpy(passage->key + 1, target ? target : "", size);
     return passage;
 }
@@ -128,7 +128,7 @@ static enum MHD_Result note_header(void *context, enum MHD_ValueKind kind, const
 
 static enum access_level certificate_level(struct passage *passage)
 {
-    const struct settings *settings = passage->request.service->settings;
+    const struct settings *settings = passage->request.backend->settings;
     struct connection *connection = passage->connection;
     if (settings->tls_client_ca && !connection->certificate_checked) {
         const union MHD_ConnectionInfo *info =
@@ -188,8 +188,8 @@ static struct reply *admit(struct passage *passage, const char *method)
     if (status)
         return refuse_access(passage, status, reason);
     if (headers->content_length &&
-        strtoull(headers->content_length, NULL, 10) > request->service->settings->max_body)
-        return refuse_body(request->service->settings);
+        strtoull(headers->content_length, NULL, 10) > request->backend->settings->max_body)
+        return refuse_body(request->backend->settings);
     return NULL;
 }
 
@@ -197,10 +197,10 @@ static struct reply *admit(struct passage *passage, const char *method)
 static struct reply *add_to_body(struct passage *passage, const char *data, size_t size)
 {
     struct request *request = &passage->request;
-    size_t limit = request->service->settings->max_body;
+    size_t limit = request->backend->settings->max_body;
     size_t needed = request->body_size + size;
     if (needed > limit)
-        return refuse_body(request->service->settings);
+        return refuse_body(request->backend->settings);
     /* An open route reads no body, so a client without a token cannot take memory. */
     if (request->route->access == ACCESS_OPEN)
         return NULL;
@@ -240,7 +240,7 @@ static bool hold(struct passage *passage, void (*work)(void *))
 {
     passage->waiter.work = work;
     passage->waiter.deadline = passage->request.wait_until;
-    enum waiting_result result = waiting_hold(passage->request.service->waiting, &passage->waiter);
+    enum waiting_result result = waiting_hold(passage->request.backend->waiting, &passage->waiter);
     if (result == WAITING_FULL)
         passage->reply = reply_too_many(1, "too many requests are waiting; try again shortly, or "
                                            "raise --max-connections");
@@ -252,20 +252,20 @@ static bool hold(struct passage *passage, void (*work)(void *))
 static void catch_up(void *context)
 {
     const struct passage *passage = context;
-    state_catch_up(passage->request.service->state);
+    state_catch_up(passage->request.backend->state);
 }
 
 /* False if the request was suspended, and will come here again. */
 static bool answer(struct passage *passage)
 {
     struct request *request = &passage->request;
-    if (request->route->access != ACCESS_OPEN && state_is_behind(request->service->state)) {
+    if (request->route->access != ACCESS_OPEN && state_is_behind(request->backend->state)) {
         connection_enter(passage->connection, PHASE_WORKING);
         return !hold(passage, catch_up);
     }
     passage->cacheable = request->route->manner & ROUTE_CACHED && !request->body_size;
     if (passage->cacheable) {
-        passage->generation = state_generation(request->service->state);
+        passage->generation = state_generation(request->backend->state);
         passage->reply =
             reply_cache_find(passage->dispatcher->cache, passage->generation, passage->key);
         if (passage->reply)
@@ -275,7 +275,7 @@ static bool answer(struct passage *passage)
     if (request->route->manner & ROUTE_SLOW || request->body_size > QUICK_BODY_SIZE ||
         parameters_ask_for_the_past(passage->waiter.connection))
         return !hold(passage, run_handler);
-    passage->waiter.epoch = waiting_epoch(request->service->waiting);
+    passage->waiter.epoch = waiting_epoch(request->backend->waiting);
     run_handler(passage);
     return passage->reply || !hold(passage, NULL);
 }
@@ -288,7 +288,7 @@ static enum MHD_Result send_reply(struct passage *passage)
     unsigned status = known ? MHD_HTTP_NOT_MODIFIED : reply->status;
     drop_body(passage);
     connection_enter(passage->connection, PHASE_WRITING);
-    request_counts_add(&passage->request.service->requests, route_index(route), route->method,
+    request_counts_add(&passage->request.backend->requests, route_index(route), route->method,
                        route->pattern, status);
     return MHD_queue_response(passage->waiter.connection, status, reply->response);
 }

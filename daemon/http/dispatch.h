@@ -3,20 +3,20 @@
 #pragma once
 
 #include "daemon/http/access.h"
+#include "daemon/http/backend.h"
 #include "daemon/http/connections.h"
 #include "daemon/http/reply_cache.h"
-#include "daemon/service.h"
 
 /* What all requests share. Its owner opens and closes `policy`. */
 struct dispatcher {
     struct access_policy policy;
-    struct service *service;
+    struct backend *backend;
     struct reply_cache *cache;
     struct rate_limit refusal_log;
     atomic_size_t body_bytes; /* of all requests under way */
 };
 
-void dispatcher_open(struct dispatcher *dispatcher, struct service *service);
+void dispatcher_open(struct dispatcher *dispatcher, struct backend *backend);
 /* Accepts a zeroed dispatcher. */
 void dispatcher_close(struct dispatcher *dispatcher);
 

@@ -3,7 +3,7 @@
 #include <pthread.h>
 
 #include "client/snapshot/message_json.h"
-#include "daemon/fleet/memory.h"
+#include "daemon/base/memory.h"
 
 enum {
     /* A prime, since addresses pick the slot; and four times MATCH_JSON_NODE_LIMIT. */

@@ -6,7 +6,7 @@
 #include "client/base/text.h"
 #include "client/snapshot/capability_set.h"
 #include "client/snapshot/message_json.h"
-#include "daemon/fleet/memory.h"
+#include "daemon/base/memory.h"
 
 #define STRICTEST_POLICY "default-src 'none'; frame-ancestors 'none'"
 

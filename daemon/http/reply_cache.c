@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "client/base/map.h"
-#include "daemon/fleet/memory.h"
+#include "daemon/base/memory.h"
 
 struct entry {
     char *key;

@@ -5,7 +5,7 @@
 
 #include "client/base/error.h"
 #include "client/snapshot/message_json.h"
-#include "daemon/fleet/memory.h"
+#include "daemon/base/memory.h"
 #include "daemon/http/parameters.h"
 #include "daemon/http/routes.h"
 
@@ -129,7 +129,7 @@ void *request_body_message(struct request *request, const ProtobufCMessageDescri
     if (request_body_is_protobuf(request))
         return protobuf_body(request, descriptor);
     json_object *json = request_body_json(request);
-    return json ? message_from_json(request->arena, request->service->catalog, descriptor, json,
+    return json ? message_from_json(request->arena, request->backend->catalog, descriptor, json,
                                     JSON_STRICT, request->error)
                 : NULL;
 }
@@ -150,7 +150,7 @@ struct reply *reply_document(struct request *request, const void *message)
         return reply_bytes(CONTENT_TYPE_PROTOBUF, packed.data, packed.len);
     }
     struct buffer json =
-        message_to_json(request->arena, request->service->catalog, message, pretty);
+        message_to_json(request->arena, request->backend->catalog, message, pretty);
     return reply_bytes(CONTENT_TYPE_JSON, json.data, json.size);
 }
 

@@ -7,8 +7,8 @@
 #pragma once
 
 #include "client/base/json_reader.h"
+#include "daemon/http/backend.h"
 #include "daemon/http/reply.h"
-#include "daemon/service.h"
 
 enum {
     PATH_VALUE_LIMIT = 2
@@ -20,7 +20,7 @@ struct parameter {
 };
 
 struct request {
-    struct service *service;
+    struct backend *backend;
     const struct route *route;
     const char *target; /* the path and the query, as they were sent */
     const char *content_type;

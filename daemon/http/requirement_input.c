@@ -5,7 +5,7 @@
 #include "client/base/array.h"
 #include "client/base/error.h"
 #include "client/snapshot/message_json.h"
-#include "daemon/fleet/memory.h"
+#include "daemon/base/memory.h"
 #include "daemon/http/parameters.h"
 
 /* In a request `profiles` holds documents; in a document it holds profiles by name. */
@@ -119,7 +119,7 @@ void *requirement_body(struct request *request, const ProtobufCMessageDescriptor
     bool workload = descriptor == &PbWorkload_DESCRIPTOR;
     if (!(workload ? spell_out_workload : spell_out)(request, json))
         return NULL;
-    return message_from_json(request->arena, request->service->catalog, descriptor, json,
+    return message_from_json(request->arena, request->backend->catalog, descriptor, json,
                              JSON_STRICT, request->error);
 }
 

@@ -4,7 +4,7 @@
 
 #include "client/base/array.h"
 #include "client/base/error.h"
-#include "daemon/http/handlers.h"
+#include "daemon/http/routes/handlers.h"
 
 #define SELECTION "node search label... state... health... slow"
 #define REQUIREMENT "q expression profile_name"

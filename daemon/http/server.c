@@ -5,11 +5,11 @@
 
 #include "client/base/clock.h"
 #include "client/base/error.h"
-#include "daemon/fleet/memory.h"
+#include "daemon/base/log.h"
+#include "daemon/base/memory.h"
 #include "daemon/http/dispatch.h"
 #include "daemon/http/listener.h"
 #include "daemon/http/tls.h"
-#include "daemon/log.h"
 
 enum {
     /* Beyond --max-connections, so that a newcomer can be accepted before another goes. */
@@ -106,13 +106,13 @@ static struct MHD_Daemon *start_daemon(struct server *server, size_t connection_
                             options, MHD_OPTION_END);
 }
 
-bool server_start(struct server *server, struct service *service, gpucap_error *error)
+bool server_start(struct server *server, struct backend *backend, gpucap_error *error)
 {
     size_t limit = affordable_connections(server->settings->max_connections);
     server->connections = connections_start(limit, server->settings->idle_timeout, error);
     if (!server->connections)
         return false;
-    dispatcher_open(&server->dispatcher, service);
+    dispatcher_open(&server->dispatcher, backend);
     server->daemon = start_daemon(server, limit);
     /* libmicrohttpd closes the socket, also when it fails to start. */
     server->listener.socket = -1;
@@ -145,5 +145,5 @@ void server_tend(struct server *server)
     struct dispatcher *dispatcher = &server->dispatcher;
     if (dispatcher->policy.tokens)
         tokens_refresh(dispatcher->policy.tokens);
-    reply_cache_tend(dispatcher->cache, state_generation(dispatcher->service->state));
+    reply_cache_tend(dispatcher->cache, state_generation(dispatcher->backend->state));
 }

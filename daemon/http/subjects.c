@@ -1,12 +1,12 @@
 #include "daemon/http/subjects.h"
 
-#include "daemon/fleet/memory.h"
+#include "daemon/base/memory.h"
 #include "daemon/http/parameters.h"
 
 const gpucap_inventory *subject_fleet(struct request *request, const char *time_name,
                                       const char *node)
 {
-    struct fleet_state *state = request->service->state;
+    struct fleet_state *state = request->backend->state;
     int64_t time = parameter_time(request, time_name);
     if (request_failed(request))
         return NULL;
@@ -20,7 +20,7 @@ const gpucap_inventory *subject_nodes(struct request *request, const gpucap_node
                                       size_t count)
 {
     gpucap_inventory *inventory =
-        memory_checked(inventory_new(request->service->catalog, nodes, count, NULL, 0));
+        memory_checked(inventory_new(request->backend->catalog, nodes, count, NULL, 0));
     inventory_give(request->arena, inventory);
     return inventory;
 }
@@ -45,7 +45,7 @@ const struct view *subject_view(struct request *request)
 const gpucap_node *subject_own_node(struct request *request)
 {
     const gpucap_node *node =
-        request->service->prober ? state_own_node(request->service->state) : NULL;
+        request->backend->prober ? state_own_node(request->backend->state) : NULL;
     node_give(request->arena, node);
     return node;
 }

@@ -3,8 +3,8 @@
 
 #include <gnutls/gnutls.h>
 
+#include "daemon/base/settings.h"
 #include "daemon/http/tokens.h"
-#include "daemon/settings.h"
 
 #define TLS_PRIORITIES "NORMAL:-VERS-TLS1.0:-VERS-TLS1.1"
 

@@ -10,9 +10,9 @@
 #include "client/base/file.h"
 #include "client/base/text.h"
 #include "client/remote/transport.h"
-#include "daemon/fleet/file_stamp.h"
-#include "daemon/fleet/memory.h"
-#include "daemon/log.h"
+#include "daemon/base/file_stamp.h"
+#include "daemon/base/log.h"
+#include "daemon/base/memory.h"
 
 enum {
     TOKEN_FILE_LIMIT = 1 << 20,

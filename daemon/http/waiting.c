@@ -3,8 +3,8 @@
 #include <stdatomic.h>
 
 #include "client/base/clock.h"
-#include "daemon/fleet/memory.h"
-#include "daemon/threads.h"
+#include "daemon/base/memory.h"
+#include "daemon/base/threads.h"
 
 enum {
     BACKGROUND_THREADS = 4,

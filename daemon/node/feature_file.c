@@ -6,8 +6,8 @@
 #include "client/base/clock.h"
 #include "client/base/file.h"
 #include "client/report/labels.h"
-#include "daemon/fleet/memory.h"
-#include "daemon/log.h"
+#include "daemon/base/log.h"
+#include "daemon/base/memory.h"
 
 enum {
     RENEWALS_IN_A_LIFETIME = 3,

@@ -2,8 +2,8 @@
  * labels change, and before they lapse. Thread-safe. */
 #pragma once
 
+#include "daemon/base/settings.h"
 #include "daemon/fleet/state.h"
-#include "daemon/settings.h"
 
 struct feature_file;
 

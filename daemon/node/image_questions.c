@@ -6,9 +6,9 @@
 
 #include "client/base/clock.h"
 #include "client/base/error.h"
-#include "daemon/fleet/memory.h"
+#include "daemon/base/memory.h"
+#include "daemon/base/rate_limit.h"
 #include "daemon/node/prober.h"
-#include "daemon/node/rate_limit.h"
 
 enum {
     ANSWER_LIMIT = 1024,

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "client/snapshot/node.h"
-#include "daemon/settings.h"
+#include "daemon/base/settings.h"
 
 struct image_questions;
 

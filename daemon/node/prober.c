@@ -7,9 +7,9 @@
 #include "client/base/clock.h"
 #include "client/base/error.h"
 #include "client/snapshot/snapshot.h"
-#include "daemon/fleet/memory.h"
-#include "daemon/log.h"
-#include "daemon/threads.h"
+#include "daemon/base/log.h"
+#include "daemon/base/memory.h"
+#include "daemon/base/threads.h"
 
 enum {
     DRIVER_POLL_MS = 500

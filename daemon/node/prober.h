@@ -3,8 +3,8 @@
  * function but prober_free() is thread-safe. */
 #pragma once
 
+#include "daemon/base/settings.h"
 #include "daemon/fleet/state.h"
-#include "daemon/settings.h"
 
 struct prober;
 

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "client/base/array.h"
-#include "daemon/probe/events.h"
+#include "daemon/probe/base/events.h"
 #include "daemon/probe/tasks.h"
 
 enum {

@@ -4,10 +4,10 @@
 #include <string.h>
 
 #include "client/base/array.h"
-#include "daemon/kernels/suite.h"
-#include "daemon/probe/events.h"
-#include "daemon/probe/image_question.h"
-#include "daemon/probe/parts.h"
+#include "daemon/probe/base/events.h"
+#include "daemon/probe/kernels/suite.h"
+#include "daemon/probe/survey/image_question.h"
+#include "daemon/probe/survey/parts.h"
 
 static void (*const later_parts[])(struct gpu *) = {
     record_queues,           record_formats,      record_images,

@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS *.c)
+file(GLOB sources CONFIGURE_DEPENDS *.c ../host/*.c)
 add_library(gpucap_runner STATIC ${sources})
 target_link_libraries(gpucap_runner PUBLIC gpucap_core PRIVATE gpucap_kernels)
 target_compile_definitions(gpucap_runner

@@ -99,7 +99,7 @@ struct child *child_start(struct runner *runner, struct arena *arena,
 
 void children_wait(struct child *const *children, size_t count)
 {
-    struct pollfd watched[3 * RUNNER_DRIVER_LIMIT];
+    struct pollfd watched[3 * DRIVER_LIMIT];
     nfds_t used = 0;
     int64_t wait_ms = WATCH_INTERVAL_MS;
     int64_t now = clock_steady();

@@ -2,7 +2,7 @@
  * or given up. Only children_wait() blocks, so one thread can tend many. */
 #pragma once
 
-#include "daemon/runner/manifest.h"
+#include "daemon/host/manifest.h"
 #include "daemon/runner/runner.h"
 
 #define CHILD_OUTPUT_LEAD "; its last output: "
@@ -18,7 +18,7 @@ struct child *child_start(struct runner *runner, struct arena *arena,
                           const struct manifest *manifest, const PbProbeRequest *request,
                           int64_t timeout_ms);
 
-/* Returns when one of the children may have news. There are at most RUNNER_DRIVER_LIMIT. */
+/* Returns when one of the children may have news. There are at most DRIVER_LIMIT. */
 void children_wait(struct child *const *children, size_t count);
 
 /* Hands over the events that have come, each of which renews the deadline, and

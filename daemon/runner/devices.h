@@ -2,7 +2,7 @@
  * bus, gives it a stable id, and merges the views of one GPU. */
 #pragma once
 
-#include "daemon/runner/host.h"
+#include "daemon/host/host.h"
 #include "daemon/runner/job.h"
 
 /* A sighting, and which physical device it is of. */

@@ -5,8 +5,9 @@
 
 #include "client/base/array.h"
 #include "client/snapshot/capability_set.h"
-#include "daemon/runner/discovery.h"
-#include "daemon/runner/host.h"
+#include "daemon/host/discovery.h"
+#include "daemon/host/host.h"
+#include "daemon/runner/runner.h"
 
 /* The times of a device node change with its use, so they do not count. */
 static void add_file(struct buffer *input, const char *path)
@@ -42,7 +43,7 @@ uint64_t runner_fingerprint(const struct runner_params *params)
         abort();
     struct buffer input = {.arena = arena};
     add_library(&input, "libvulkan.so.1");
-    struct discovery found = discover(arena, params);
+    struct discovery found = discover(arena, params->manifests, params->manifest_count);
     for (size_t i = 0; i < found.count; i++) {
         add_file(&input, found.manifests[i]->path);
         add_library(&input, found.manifests[i]->library);

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "client/base/buffer.h"
-#include "daemon/kernels/suite.h"
+#include "daemon/probe/kernels/suite.h"
 #include "daemon/runner/job.h"
 
 enum {

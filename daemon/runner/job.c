@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "client/base/text.h"
-#include "daemon/kernels/suite.h"
+#include "daemon/probe/kernels/suite.h"
 #include "daemon/runner/health.h"
 #include "daemon/runner/stuck.h"
 

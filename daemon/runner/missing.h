@@ -1,8 +1,8 @@
 /* Finds the GPUs on the PCI bus that no driver shows, and the likely cause. */
 #pragma once
 
+#include "daemon/host/discovery.h"
 #include "daemon/runner/devices.h"
-#include "daemon/runner/discovery.h"
 
 /* Reads the node's driver reports, and adds its missing devices. */
 void missing_add(struct arena *arena, PbNode *node, const struct cards *cards,

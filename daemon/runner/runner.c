@@ -6,7 +6,9 @@
 #include "client/base/array.h"
 #include "client/base/clock.h"
 #include "client/base/error.h"
+#include "client/base/text.h"
 #include "client/snapshot/snapshot.h"
+#include "daemon/host/discovery.h"
 #include "daemon/runner/failures.h"
 #include "daemon/runner/health.h"
 #include "daemon/runner/missing.h"
@@ -34,7 +36,7 @@ bool runner_parse_level(const char *text, enum runner_level *level, gpucap_error
 static void run_side_by_side(struct job *const *jobs, size_t count)
 {
     for (;;) {
-        struct child *children[RUNNER_DRIVER_LIMIT];
+        struct child *children[DRIVER_LIMIT];
         size_t running = 0;
         for (size_t i = 0; i < count; i++) {
             job_tend(jobs[i]);
@@ -75,7 +77,7 @@ static const char *find_host_problem(struct arena *arena, const struct discovery
         return arena_printf(arena,
                             "some drivers or devices are left out: the limits are %d drivers, %d "
                             "devices and %d drivers for a device; choose with --driver",
-                            RUNNER_DRIVER_LIMIT, NODE_DEVICE_LIMIT, DEVICE_VIEW_LIMIT);
+                            DRIVER_LIMIT, NODE_DEVICE_LIMIT, DEVICE_VIEW_LIMIT);
     return NULL;
 }
 
@@ -104,16 +106,15 @@ PbSnapshot *runner_probe(struct runner *runner, struct arena *arena,
 {
     int64_t start = clock_steady();
     PbNode *node = PB_NEW(arena, PbNode);
-    node->name = params->node_name ? arena_text(arena, params->node_name) : runner_host_name(arena);
+    node->name = params->node_name ? arena_text(arena, params->node_name) : host_name(arena);
     if (!node_check_name(node->name, error) || !spawn_find_program(arena, error))
         return NULL;
 
-    struct discovery found = discover(arena, params);
-    struct job *jobs[RUNNER_DRIVER_LIMIT] = {0};
+    struct discovery found = discover(arena, params->manifests, params->manifest_count);
+    struct job *jobs[DRIVER_LIMIT] = {0};
     for (size_t i = 0; i < found.count; i++)
         jobs[i] = job_start(runner, arena, found.manifests[i], params);
-    node->instance =
-        params->instance ? arena_text(arena, params->instance) : runner_instance(arena);
+    node->instance = params->instance ? arena_text(arena, params->instance) : host_instance(arena);
     node->gpucap_version = GPUCAP_VERSION;
     run_side_by_side(jobs, found.count);
 
@@ -136,4 +137,30 @@ void runner_recall(struct runner *runner, struct arena *arena, const PbNode *nod
 {
     for (size_t i = 0; i < node->n_devices; i++)
         failures_recall(runner_failures(runner), arena, node->devices[i]);
+}
+
+static bool check_manifests(struct arena *arena, const struct runner_params *params,
+                            gpucap_error *error)
+{
+    struct discovery found = discover(arena, params->manifests, params->manifest_count);
+    if (found.excess)
+        return error_set(error, GPUCAP_ERROR_LIMIT, "more than the limit of %d drivers are given",
+                         DRIVER_LIMIT);
+    for (size_t i = 0; i < found.count; i++) {
+        const struct manifest *manifest = found.manifests[i];
+        if (manifest->problem)
+            return error_invalid(error, "driver %s %s", text_clean(arena, manifest->path, PATH_MAX),
+                                 manifest->problem);
+    }
+    return true;
+}
+
+bool runner_check_manifests(const struct runner_params *params, gpucap_error *error)
+{
+    if (params->manifest_count == 0)
+        return true;
+    struct arena *arena = arena_new();
+    bool valid = arena ? check_manifests(arena, params, error) : error_memory(error);
+    arena_free(arena);
+    return valid;
 }

@@ -6,10 +6,11 @@
 #pragma once
 
 #include "client/snapshot/image_lookup.h"
+#include "daemon/host/discovery.h"
+#include "daemon/host/host.h"
 
 enum {
-    RUNNER_DEFAULT_TIMEOUT_MS = 30000,
-    RUNNER_DRIVER_LIMIT = 64
+    RUNNER_DEFAULT_TIMEOUT_MS = 30000
 };
 
 enum runner_level {
@@ -41,7 +42,7 @@ struct runner_params {
     const char *registry; /* a vk.xml, or NULL for the built-in catalog */
     enum runner_level level;
     const char *node_name; /* NULL means the host name */
-    const char *instance;  /* NULL means runner_instance(arena) */
+    const char *instance;  /* NULL means host_instance(arena) */
     /* Called on the thread of runner_probe(). May be NULL. */
     void (*progress)(void *context, const struct runner_progress *progress);
     void *context;
@@ -88,10 +89,3 @@ uint64_t runner_fingerprint(const struct runner_params *params);
 PbImageSupport *runner_query_image(struct runner *runner, struct arena *arena,
                                    const struct runner_params *params, const PbDriverView *view,
                                    const struct image_query *query, gpucap_error *error);
-
-/* The default node name. */
-char *runner_host_name(struct arena *arena);
-
-/* Hexadecimal text that differs between hosts and stays the same across
- * restarts. */
-char *runner_instance(struct arena *arena);

@@ -15,7 +15,7 @@
 #include "client/base/error.h"
 #include "client/base/file.h"
 #include "client/base/text.h"
-#include "daemon/probe/events.h"
+#include "daemon/probe/base/events.h"
 
 static const char *const withheld_variables[] = {
     /* Secrets, and the service manager's channels. */

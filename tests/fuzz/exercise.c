@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "client/audit/audit.h"
+#include "client/input/load.h"
 #include "client/profile/profile_writer.h"
 #include "client/report/diff.h"
 #include "client/report/facts.h"

@@ -1,4 +1,5 @@
 /* Reads the input as a snapshot, in protobuf or JSON, or as a device report. */
+#include "client/input/load.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

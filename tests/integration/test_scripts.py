@@ -91,3 +91,25 @@ def test_run_ends_with_the_daemons_complaint(tmp_path):
     with start(tmp_path, "--no-such-flag") as script:
         assert script.wait(DEADLINE) == 2
     wait_until(lambda: "no-such-flag" in (tmp_path / "output").read_text())
+
+
+def test_an_include_that_points_the_wrong_way_fails_the_lint(tmp_path):
+    for path, text in {
+        "client/snapshot/up.c": '#include "client/profile/report.h"\n',
+        "client/profile/down.c": '#include "client/snapshot/node.h"\n',
+        "client/match/back.c": "/* gpucap_match() */\nint x = gpucap_result_count(0);\n",
+        "daemon/http/routes/up.c": '#include "daemon/service.h"\n',
+        "layer/any.c": '#include "client/base/text.h"\n',
+    }.items():
+        (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / path).write_text(text)
+    result = subprocess.run(
+        [paths.ROOT / "scripts/check-layers", tmp_path], capture_output=True, text=True
+    )
+    assert result.returncode == 1
+    assert [line.split(": ")[0] for line in result.stderr.splitlines()] == [
+        "client/match/back.c:2",
+        "client/snapshot/up.c:1",
+        "daemon/http/routes/up.c:1",
+        "layer/any.c:1",
+    ]

@@ -3,7 +3,7 @@
 
 #include <sqlite3.h>
 
-#include "client/match/condition.h"
+#include "client/language/condition.h"
 #include "client/snapshot/inventory.h"
 
 enum {

@@ -1,7 +1,7 @@
 /* Makes a large fleet by varying a real snapshot. */
 #pragma once
 
-#include "client/match/condition.h"
+#include "client/language/condition.h"
 #include "client/snapshot/inventory.h"
 
 enum {

@@ -1,6 +1,6 @@
 #include "tests/unit/unit.h"
 
-#include "daemon/node/rate_limit.h"
+#include "daemon/base/rate_limit.h"
 
 enum {
     START = 5000,

@@ -1,5 +1,3 @@
-if(TARGET gpucap_fleet)
-  add_library(fleet_test_support STATIC bed.c)
-  target_link_libraries(fleet_test_support PUBLIC gpucap_fleet PkgConfig::CMOCKA)
-  gpucap_unit_tests(fleet_test_support)
-endif()
+add_library(fleet_test_support STATIC bed.c)
+target_link_libraries(fleet_test_support PUBLIC gpucap_daemon PkgConfig::CMOCKA)
+gpucap_unit_tests(fleet_test_support)

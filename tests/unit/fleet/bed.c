@@ -5,9 +5,9 @@
 #include <unistd.h>
 
 #include "client/base/clock.h"
+#include "client/input/load.h"
 #include "client/match/match.h"
 #include "client/snapshot/member.h"
-#include "client/snapshot/snapshot.h"
 #include "daemon/fleet/state_internal.h"
 
 static const char *const kernel_names[] = {

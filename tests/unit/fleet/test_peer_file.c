@@ -1,7 +1,7 @@
 /* The forms of a peers file. Nothing here connects to an address. */
 #include "client/base/array.h"
 #include "client/base/file.h"
-#include "daemon/fleet/peer_file.h"
+#include "daemon/peers/peer_file.h"
 #include "tests/unit/fleet/bed.h"
 
 /* The peers as "URL LABELS" lines, or the error. */

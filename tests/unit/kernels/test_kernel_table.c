@@ -2,7 +2,7 @@
 
 #include "client/base/text.h"
 #include "client/catalog/catalog.h"
-#include "daemon/kernels/kernel.h"
+#include "daemon/probe/kernels/kernel.h"
 
 static bool is_known(const PbWithdrawal *withdrawal)
 {

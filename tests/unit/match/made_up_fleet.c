@@ -1,5 +1,6 @@
 #include "tests/unit/match/made_up_fleet.h"
 
+#include "client/input/load.h"
 #include "client/snapshot/identity.h"
 #include "client/snapshot/member.h"
 #include "client/snapshot/member_json.h"

@@ -1,3 +1,4 @@
+#include "client/language/lexer.h"
 #include "tests/unit/match/made_up_fleet.h"
 
 static const char card_facts[] =

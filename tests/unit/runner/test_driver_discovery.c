@@ -11,7 +11,8 @@
 #include "client/base/array.h"
 #include "client/base/buffer.h"
 #include "client/base/file.h"
-#include "daemon/runner/discovery.h"
+#include "daemon/host/discovery.h"
+#include "daemon/runner/runner.h"
 
 static struct arena *arena;
 static char *root;
@@ -46,7 +47,7 @@ static void write_manifest(const char *name, const char *library, const char *mo
 
 static char *found_names(const struct runner_params *params)
 {
-    struct discovery found = discover(arena, params);
+    struct discovery found = discover(arena, params->manifests, params->manifest_count);
     struct buffer names = {.arena = arena};
     for (size_t i = 0; i < found.count; i++)
         buffer_printf(&names, "%s%s", i ? " " : "", basename(found.manifests[i]->path));
@@ -138,7 +139,7 @@ static void other_architectures_are_passed_over(void **state)
 static void too_many_named_drivers_are_refused(void **state)
 {
     (void)state;
-    for (int i = 0; i <= RUNNER_DRIVER_LIMIT; i++)
+    for (int i = 0; i <= DRIVER_LIMIT; i++)
         write_manifest(arena_printf(arena, "many/%d.json", i), "a.so", "");
     const char *folder = path_of("many");
     gpucap_error error;
@@ -174,13 +175,13 @@ static void clones_of_one_image_are_different_instances(void **state)
     (void)state;
     write_text("etc/machine-id", "0123456789abcdef\n");
     write_text("sys/class/dmi/id/product_uuid", "first\n");
-    const char *first = runner_instance(arena);
-    assert_string_equal(runner_instance(arena), first);
+    const char *first = host_instance(arena);
+    assert_string_equal(host_instance(arena), first);
     write_text("sys/class/dmi/id/product_uuid", "second\n");
-    const char *second = runner_instance(arena);
+    const char *second = host_instance(arena);
     assert_string_not_equal(second, first);
     write_text("etc/machine-id", "fedcba9876543210\n");
-    assert_string_not_equal(runner_instance(arena), second);
+    assert_string_not_equal(host_instance(arena), second);
 }
 
 #define ON_A_HOST(test) cmocka_unit_test_setup_teardown(test, make_host, remove_host)

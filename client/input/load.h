@@ -1,0 +1,16 @@
+/* Tells apart the forms in which nodes arrive, and loads each: snapshots in
+ * protobuf or JSON, device reports, and folders of them. */
+#pragma once
+
+#include "client/snapshot/snapshot.h"
+
+/* Each of these adds all of its input's nodes to `list`, or none. A report that has
+ * invalid parts loads without them, and adds a problem. */
+bool snapshot_load_message(struct node_list *list, const PbSnapshot *snapshot, gpucap_error *error);
+/* A snapshot in protobuf or JSON, or a Vulkan Profiles report, whose node is `report_name`. */
+bool snapshot_load_bytes(struct node_list *list, const char *data, size_t size,
+                         const char *report_name, gpucap_error *error);
+
+/* A file, or a folder of them. In a folder a bad file becomes a problem and the
+ * rest load; it fails only if none does. */
+bool snapshot_load_path(struct node_list *list, const char *path, gpucap_error *error);

@@ -1,0 +1,84 @@
+#include "daemon/fleet/workload_folder.h"
+
+#include <string.h>
+
+#include "client/base/map.h"
+#include "client/report/labels_workloads.h"
+#include "daemon/base/file_stamp.h"
+#include "daemon/base/log.h"
+#include "daemon/base/memory.h"
+
+static PbWorkload *workload_of(struct arena *arena, const struct named_workload *named,
+                               const char *path)
+{
+    PbWorkload *workload = PB_NEW(arena, PbWorkload);
+    workload->name = (char *)named->name;
+    workload->file = (char *)path;
+    workload->requirement = PB_NEW(arena, PbRequirement);
+    workload->requirement->expression = named->request->expression;
+    workload->requirement->profiles = named->request->profiles;
+    workload->requirement->n_profiles = named->request->n_profiles;
+    workload->requirement->profile_name = named->request->profile_name;
+    return workload;
+}
+
+/* Saving what is already saved would add an event at every start. */
+static bool is_saved(struct arena *arena, struct fleet_state *state, const PbWorkload *workload)
+{
+    const PbWorkload *saved = state_workload(state, arena, workload->name, NULL);
+    if (!saved || !saved->requirement || strcmp(saved->file, workload->file) != 0)
+        return false;
+    ProtobufCBinaryData before = message_pack(arena, saved->requirement);
+    ProtobufCBinaryData after = message_pack(arena, workload->requirement);
+    return before.len == after.len && memcmp(before.data, after.data, after.len) == 0;
+}
+
+static void drop_others(struct arena *arena, struct fleet_state *state, const struct map *kept)
+{
+    const PbWorkloadList *saved = state_workloads(state, arena);
+    for (size_t i = 0; i < saved->n_workloads; i++) {
+        const PbWorkload *workload = saved->workloads[i];
+        gpucap_error error;
+        if (*workload->file && !map_get_text(kept, workload->name) &&
+            !state_delete_workload(state, workload->name, &error))
+            log_warning("cannot drop the workload '%s': %s", workload->name, error.message);
+    }
+}
+
+static void apply(struct arena *arena, struct fleet_state *state, const char *path,
+                  const struct workload_files *files)
+{
+    for (size_t i = 0; i < files->problem_count; i++)
+        log_warning("--workloads: %s", files->problems[i]);
+    struct map kept = {.arena = arena};
+    for (size_t i = 0; i < files->count; i++) {
+        PbWorkload *workload = workload_of(arena, &files->workloads[i], path);
+        gpucap_error error;
+        if (is_saved(arena, state, workload) || state_put_workload(state, workload, &error))
+            map_put_text(&kept, workload->name, workload);
+        else
+            log_warning("--workloads: '%s' in %s: %s", workload->name, path, error.message);
+    }
+    drop_others(arena, state, &kept);
+}
+
+bool workload_folder_refresh(struct workload_folder *folder, struct fleet_state *state,
+                             gpucap_error *error)
+{
+    uint64_t stamp = folder->path ? file_stamp(folder->path) : 1;
+    if (stamp == folder->stamp)
+        return true;
+    struct arena *arena = memory_arena();
+    /* While the store cannot take a change, the change stays due. */
+    bool read = true;
+    if (state_store_status(state, arena)->writable) {
+        struct workload_files files = {0};
+        read = !folder->path || workload_files_read(arena, folder->path, &files, error);
+        if (read)
+            apply(arena, state, folder->path, &files);
+        if (state_store_status(state, arena)->writable)
+            folder->stamp = stamp;
+    }
+    arena_free(arena);
+    return read;
+}

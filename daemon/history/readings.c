@@ -1,0 +1,79 @@
+#include "daemon/history/readings.h"
+
+/* How many of each kind of number the views so far have taken. */
+struct position {
+    size_t budget, measurement, duration;
+};
+
+static void take_view(struct arena *arena, PbDriverView *view, PbReadings *readings)
+{
+    for (size_t i = 0; i < view->n_heap_budgets; i++)
+        PB_APPEND(arena, readings, heap_budgets, view->heap_budgets[i]);
+    view->heap_budgets = ARENA_ARRAY(arena, uint64_t, view->n_heap_budgets);
+    for (size_t i = 0; i < view->n_measurements; i++) {
+        PB_APPEND(arena, readings, measurements, view->measurements[i]->value);
+        view->measurements[i]->value = 0;
+        view->measurements[i]->slow = false;
+    }
+    for (size_t i = 0; i < view->n_kernels; i++) {
+        PB_APPEND(arena, readings, durations_us, view->kernels[i]->duration_us);
+        view->kernels[i]->duration_us = 0;
+    }
+}
+
+PbReadings *readings_take(struct arena *arena, PbNode *node)
+{
+    PbReadings *readings = PB_NEW(arena, PbReadings);
+    readings->probed_at = node->probed_at;
+    readings->probe_duration_ms = node->probe_duration_ms;
+    node->probed_at = 0;
+    node->probe_duration_ms = 0;
+    for (size_t d = 0; d < node->n_devices; d++) {
+        for (size_t v = 0; v < node->devices[d]->n_views; v++)
+            take_view(arena, node->devices[d]->views[v], readings);
+    }
+    return readings;
+}
+
+PbReadings *readings_rounded(struct arena *arena, const PbReadings *readings)
+{
+    PbReadings *rounded = PB_NEW(arena, PbReadings);
+    rounded->probed_at = readings->probed_at;
+    rounded->probe_duration_ms = readings->probe_duration_ms;
+    rounded->heap_budgets = readings->heap_budgets;
+    rounded->n_heap_budgets = readings->n_heap_budgets;
+    for (size_t i = 0; i < readings->n_measurements; i++)
+        PB_APPEND(arena, rounded, rounded_measurements, (float)readings->measurements[i]);
+    return rounded;
+}
+
+static bool restore_view(PbDriverView *view, const PbReadings *readings, struct position *next)
+{
+    bool rounded = readings->n_rounded_measurements > 0;
+    size_t measurements = rounded ? readings->n_rounded_measurements : readings->n_measurements;
+    if (next->budget + view->n_heap_budgets > readings->n_heap_budgets ||
+        next->measurement + view->n_measurements > measurements)
+        return false;
+    for (size_t i = 0; i < view->n_heap_budgets; i++)
+        view->heap_budgets[i] = readings->heap_budgets[next->budget++];
+    for (size_t i = 0; i < view->n_measurements; i++, next->measurement++)
+        view->measurements[i]->value = rounded ? readings->rounded_measurements[next->measurement]
+                                               : readings->measurements[next->measurement];
+    for (size_t i = 0; i < view->n_kernels && next->duration < readings->n_durations_us; i++)
+        view->kernels[i]->duration_us = readings->durations_us[next->duration++];
+    return true;
+}
+
+bool readings_restore(PbNode *node, const PbReadings *readings)
+{
+    node->probed_at = readings->probed_at;
+    node->probe_duration_ms = readings->probe_duration_ms;
+    struct position next = {0};
+    for (size_t d = 0; d < node->n_devices; d++) {
+        for (size_t v = 0; v < node->devices[d]->n_views; v++) {
+            if (!restore_view(node->devices[d]->views[v], readings, &next))
+                return false;
+        }
+    }
+    return true;
+}

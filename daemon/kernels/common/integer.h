@@ -1,7 +1,0 @@
-/* The test that the integer kernels share, at any width. */
-#pragma once
-
-#include "daemon/kernels/kernel.h"
-
-/* `shader` includes shaders/integer.glsl with that many BITS. */
-void integer_test(struct run *run, struct shader shader, unsigned bits);

@@ -1,0 +1,214 @@
+#include "daemon/model/merge.h"
+
+#include "client/base/clock.h"
+#include "daemon/base/memory.h"
+#include "daemon/model/label_lines.h"
+
+enum {
+    /* The medians are taken anew once this share of the fleet has changed. */
+    NORMS_CHANGE_DIVISOR = 10
+};
+
+struct pass {
+    struct merge *merge;
+    struct merge_result *merged;
+    int64_t now, wall_now;
+};
+
+static int64_t fresh_at(const struct node_copy *copy)
+{
+    return copy->node->imported ? copy->source->heard_at : copy->probed_at;
+}
+
+static int64_t expiry(const struct pass *pass, const struct node_copy *copy)
+{
+    if (strcmp(copy->source->name, SOURCE_IMPORT) == 0)
+        return NEVER;
+    return fresh_at(copy) + pass->merge->table->stale_after_ms;
+}
+
+static bool is_live(const struct pass *pass, const struct node_copy *copy)
+{
+    return pass->now < expiry(pass, copy) && copy->node->state != PB_NODE_STATE_STALE;
+}
+
+/* Among live copies the choice rests on the path, not on who brought the latest
+ * probe first; otherwise the labels and cordons of two hubs would take turns. */
+static bool is_better(const struct pass *pass, const struct node_copy *copy,
+                      const struct node_copy *best)
+{
+    /* An old file must not stand in for the node itself, least of all a dead one. */
+    if (copy->node->imported != best->node->imported)
+        return best->node->imported;
+    if (is_live(pass, copy) != is_live(pass, best))
+        return is_live(pass, copy);
+    if (!is_live(pass, copy) && copy->node->probed_at != best->node->probed_at)
+        return fresh_at(copy) > fresh_at(best);
+    if (copy->source->answering != best->source->answering)
+        return copy->source->answering;
+    if (copy->path.count != best->path.count)
+        return copy->path.count < best->path.count;
+    return strcmp(copy->source->name, best->source->name) < 0;
+}
+
+/* NULL if the known node is not to be served. */
+static const struct node_copy *choose(const struct pass *pass, const struct known_node *known)
+{
+    const struct node_copy *best = NULL;
+    for (const struct node_copy *copy = LIST_FIRST(&known->copies); copy;
+         copy = LIST_NEXT(copy, of_node)) {
+        if (!best || is_better(pass, copy, best))
+            best = copy;
+    }
+    if (!best || !known->forgotten || best->node->probed_at != known->forgotten_probe)
+        return best;
+    /* An import has no later probe, so it is back as soon as its source is. */
+    return best->node->imported && is_live(pass, best) ? best : NULL;
+}
+
+static uint64_t judge_speed(const struct pass *pass, const struct served_node *served)
+{
+    if (served->overlay.stale || served->reported->state == PB_NODE_STATE_STALE)
+        return 0;
+    return norms_judge(pass->merge->norms, served->reported, NULL);
+}
+
+/* `draft` is NULL to stop serving the known node. */
+static void serve(struct pass *pass, struct known_node *known, struct served_node *draft)
+{
+    struct merge *merge = pass->merge;
+    struct merge_result *merged = pass->merged;
+    const struct served_node *before = known->served;
+    if (draft && before ? served_equal(before, draft) : !draft && !before)
+        return;
+    known->changed_at = known->effective_at = pass->wall_now;
+    known->served = NULL;
+    if (draft) {
+        draft->sequence = ++merge->sequence;
+        known->served = served_new(merge->table->pool, draft, merge->norms);
+        known->forgotten = false;
+    } else {
+        ARENA_APPEND(merged->arena, merged->removed, merged->removed_count, known);
+    }
+    /* It may have turned stale long ago, while the daemon was not running. */
+    if (draft && before && draft->overlay.stale && !before->overlay.stale &&
+        draft->reported == before->reported)
+        known->effective_at -= pass->now - draft->fresh_at - merge->table->stale_after_ms;
+    served_release(before);
+    merge->changes_since_norms++;
+    merged->changed = true;
+}
+
+static void serve_copy(struct pass *pass, const struct node_copy *copy, bool conflicting)
+{
+    const struct node_settings *settings = &copy->known->entry->settings;
+    struct served_node draft = {
+        .reported = copy->node,
+        .overlay.stale = pass->now >= expiry(pass, copy),
+        .overlay.conflicting = conflicting,
+        .overlay.cordoned = settings->cordoned,
+        .overlay.cordon_reason = settings->cordon_reason,
+        .overlay.labels =
+            label_lines_merge(pass->merged->arena, copy->source->labels, settings->labels),
+        .source = copy->source->name,
+        .source_labels = copy->source->labels,
+        .path = copy->path,
+        .fresh_at = fresh_at(copy),
+    };
+    /* An import is fresher with every answer of its source, which is seldom worth telling. */
+    const struct served_node *before = copy->known->served;
+    if (copy->node->imported && before && !draft.overlay.stale &&
+        draft.fresh_at - before->fresh_at < pass->merge->table->stale_after_ms / 2)
+        draft.fresh_at = before->fresh_at;
+    draft.slow = judge_speed(pass, &draft);
+    serve(pass, copy->known, &draft);
+}
+
+static int64_t next_expiry(const struct pass *pass, const struct known_node *known,
+                           int64_t earliest)
+{
+    for (const struct node_copy *copy = LIST_FIRST(&known->copies); copy;
+         copy = LIST_NEXT(copy, of_node)) {
+        int64_t time = expiry(pass, copy);
+        if (time > pass->now && time < earliest)
+            earliest = time;
+    }
+    return earliest;
+}
+
+static void merge_entry(struct pass *pass, struct name_entry *entry)
+{
+    size_t claims = 0;
+    struct known_node *first = LIST_FIRST(&entry->nodes);
+    for (const struct known_node *known = first; known; known = LIST_NEXT(known, of_entry))
+        claims += choose(pass, known) != NULL;
+    entry->merge_at = NEVER;
+    for (struct known_node *known = first; known; known = LIST_NEXT(known, of_entry)) {
+        const struct node_copy *copy = choose(pass, known);
+        if (copy)
+            serve_copy(pass, copy, claims > 1);
+        else
+            serve(pass, known, NULL);
+        entry->merge_at = next_expiry(pass, known, entry->merge_at);
+    }
+}
+
+/* Merges what is due, and returns every known node. */
+static struct known_node **merge_entries(struct pass *pass, size_t *count)
+{
+    struct node_table *table = pass->merge->table;
+    struct known_node **nodes = NULL;
+    table->merge_at = NEVER;
+    struct name_entry *const *entries = node_table_entries(table);
+    for (size_t i = 0; i < table->entries.count; i++) {
+        struct name_entry *entry = entries[i];
+        if (entry->merge_at <= pass->now)
+            merge_entry(pass, entry);
+        if (entry->merge_at < table->merge_at)
+            table->merge_at = entry->merge_at;
+        for (struct known_node *known = LIST_FIRST(&entry->nodes); known;
+             known = LIST_NEXT(known, of_entry))
+            ARENA_APPEND(pass->merged->arena, nodes, *count, known);
+    }
+    return nodes;
+}
+
+static void renew_norms(struct pass *pass, struct known_node *const *nodes, size_t count)
+{
+    const gpucap_node **live = ARENA_ARRAY(pass->merged->arena, const gpucap_node *, count);
+    size_t live_count = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (nodes[i]->served && nodes[i]->served->node->state != PB_NODE_STATE_STALE)
+            live[live_count++] = nodes[i]->served->reported;
+    }
+    norms_free(pass->merge->norms);
+    pass->merge->norms = norms_new(live, live_count);
+    for (size_t i = 0; i < count; i++) {
+        const struct served_node *served = nodes[i]->served;
+        if (served && judge_speed(pass, served) != served->slow)
+            merge_entry(pass, nodes[i]->entry);
+    }
+    pass->merge->changes_since_norms = 0;
+}
+
+void merge_run(struct merge *merge, struct merge_result *merged)
+{
+    struct pass pass = {merge, merged, clock_steady(), clock_now()};
+    size_t count = 0;
+    struct known_node **nodes = merge_entries(&pass, &count);
+    if (!merge->norms || merge->changes_since_norms > count / NORMS_CHANGE_DIVISOR)
+        renew_norms(&pass, nodes, count);
+    merged->served = ARENA_ARRAY(merged->arena, const struct served_node *, count);
+    for (size_t i = 0; i < count; i++) {
+        if (nodes[i]->served)
+            merged->served[merged->served_count++] = nodes[i]->served;
+        if (nodes[i]->served != nodes[i]->stored)
+            ARENA_APPEND(merged->arena, merged->unsaved, merged->unsaved_count, nodes[i]);
+    }
+}
+
+void merge_clear(struct merge *merge)
+{
+    norms_free(merge->norms);
+    merge->norms = NULL;
+}
