@@ -15,6 +15,7 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "heavy: needs a heavy package or server; run by --all")
+    config.addinivalue_line("markers", "lab: runs in a root that scripts/lab makes; also heavy")
 
 
 def pytest_collection_modifyitems(config, items):
