@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.20)
 project(
   gpucap
-  VERSION 1.0.0
+  VERSION 1.1.0
   DESCRIPTION "Finds the GPUs in a fleet on which a Vulkan workload will really run"
   LANGUAGES C)
 

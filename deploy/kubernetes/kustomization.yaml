@@ -8,4 +8,4 @@ images:
   # Set newName to where you pushed the image.
   - name: gpucap
     newName: gpucap
-    newTag: 1.0.0
+    newTag: 1.1.0
