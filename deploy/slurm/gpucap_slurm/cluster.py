@@ -1,5 +1,7 @@
 """Reads and changes Slurm's nodes through scontrol, and pairs them with gpucap's."""
 
+from __future__ import annotations
+
 import re
 import subprocess
 from collections import defaultdict
