@@ -1,5 +1,7 @@
 """Reads documents from a gpucap daemon or hub."""
 
+from __future__ import annotations
+
 import argparse
 import http.client
 import json
