@@ -51,11 +51,15 @@ class Daemon:
 
     Without `--driver` or `--no-probe` it probes the host's drivers. `token` is sent
     with every request, and `tls` is the ssl.SSLContext for a daemon that serves HTTPS.
+    `program` is the command line of another gpucapd than this build's.
     Leaving the block checks that the daemon stops cleanly, which also fails on a
     sanitizer's report.
     """
 
-    def __init__(self, *flags, env=None, token=None, tls=None, wait_ready=True, popen=None):
+    def __init__(
+        self, *flags, env=None, token=None, tls=None, wait_ready=True, popen=None, program=None
+    ):
+        self.program = program or [paths.BIN / "gpucapd"]
         self.flags = [str(flag) for flag in flags]
         # Tests probe far more often than an operator would.
         env = {"GPUCAP_PROBE_RATE": 6000, **(env or {})}
@@ -100,7 +104,7 @@ class Daemon:
 
     def start(self):
         """Starts the daemon; after a stop or a kill, on the same port and database."""
-        command = [paths.BIN / "gpucapd", *self.flags]
+        command = [*self.program, *self.flags]
         if not self._flag("--listen"):
             command += ["--listen", f"127.0.0.1:{self.port}"]
         if not self._flag("--db"):

@@ -1,5 +1,6 @@
 """Drives the public C API through tests/programs/fleet/fleet_console.c."""
 
+import os
 import subprocess
 
 from support import paths
@@ -10,14 +11,15 @@ STATES = {"1": "ok", "2": "degraded", "3": "failed", "4": "stale"}
 class FleetConsole:
     """An open fleet, for a `with` block. `failure` holds the message if it did not open."""
 
-    def __init__(self, *sources, **params):
+    def __init__(self, *sources, program=None, env=None, **params):
         settings = [f"--{name}={value}" for name, value in params.items()]
         self.process = subprocess.Popen(
-            [paths.TEST_BIN / "fleet_console", *settings, *map(str, sources)],
+            [program or paths.TEST_BIN / "fleet_console", *settings, *map(str, sources)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
+            env={**os.environ, **(env or {})},
         )
         opening = self.receive()
         self.failure = opening[0][2] if opening else None
