@@ -31,7 +31,8 @@ declare namespace Api {
     | "peer"
     | "slow"
     | "degraded"
-    | "source";
+    | "source"
+    | "overdue";
   type Audit = {
     devices: DeviceAudit[];
     total: number;
@@ -112,6 +113,11 @@ declare namespace Api {
     shortfallCount: number;
     shortfalls: Shortfall[];
   };
+  type Clearance = {
+    device?: string;
+    reason?: string;
+    clearedAt?: string;
+  };
   type Comparison =
     | "larger"
     | "smaller"
@@ -152,6 +158,8 @@ declare namespace Api {
     primaryNode?: string;
     renderNode?: string;
     views: DriverView[];
+    cordoned: boolean;
+    nvidiaNode?: string;
   };
   type DeviceAudit = {
     node?: string;
@@ -163,6 +171,11 @@ declare namespace Api {
     unchecked: number;
     findingCount: number;
     findings: Finding[];
+  };
+  type DeviceCordon = {
+    device?: string;
+    reason?: string;
+    via: Integer64[];
   };
   type DeviceDetail = {
     node?: string;
@@ -211,6 +224,9 @@ declare namespace Api {
     slow: boolean;
     imported: boolean;
     capabilityHash?: string;
+    cordoned: boolean;
+    validatedAt?: string;
+    overdue: boolean;
   };
   type Diff = {
     devices: DeviceDiff[];
@@ -263,6 +279,9 @@ declare namespace Api {
     kernels: KernelResult[];
     measurements: Measurement[];
     index: number;
+    validatedAt?: string;
+    overdue: boolean;
+    healthWithoutCordon?: Health;
   };
   type DrmModifier = {
     modifier: Integer64;
@@ -317,7 +336,11 @@ declare namespace Api {
     | "workload_saved"
     | "workload_deleted"
     | "workload_gained"
-    | "workload_lost";
+    | "workload_lost"
+    | "device_cordoned"
+    | "device_uncordoned"
+    | "evidence_cleared"
+    | "validation_overdue";
   type Explanation = {
     conditions: ConditionCount[];
     nearest: NearMiss[];
@@ -370,6 +393,11 @@ declare namespace Api {
     withdrawnBy?: string;
     disputed: boolean;
   };
+  type FaultKind =
+    | "wrong_value"
+    | "breakdown"
+    | "refusal"
+    | "site_check";
   type Finding = {
     area?: Area;
     limit?: string;
@@ -396,6 +424,9 @@ declare namespace Api {
     attentionCount: number;
     store?: StoreStatus;
     staleDevices: number;
+    lostDevices: number;
+    cordonedDevices: number;
+    overdueDevices: number;
   };
   type FleetUpdate = {
     cursor?: string;
@@ -484,6 +515,9 @@ declare namespace Api {
     durationUs: number;
     basic: boolean;
     withdrawals: Withdrawal[];
+    ranAt?: string;
+    fault?: FaultKind;
+    standsUntil?: string;
   };
   type KernelStatus =
     | "passed"
@@ -562,6 +596,8 @@ declare namespace Api {
     value: number;
     unit?: string;
     slow: boolean;
+    measuredAt?: string;
+    kernel?: string;
   };
   type MeasurementHistory = {
     node?: string;
@@ -583,6 +619,9 @@ declare namespace Api {
     vendorId: number;
     deviceId: number;
     cause?: string;
+    id?: string;
+    name?: string;
+    lostAt?: string;
   };
   type ModelCount = {
     name?: string;
@@ -629,6 +668,9 @@ declare namespace Api {
     drivers: DriverReport[];
     missingDevices: MissingDevice[];
     deviceGroups: DeviceGroup[];
+    deviceCordons: DeviceCordon[];
+    cordonVia: Integer64[];
+    clearances: Clearance[];
   };
   type NodeAge = {
     name?: string;
@@ -661,6 +703,8 @@ declare namespace Api {
     models: string[];
     missingCount: number;
     faultCount: number;
+    lostCount: number;
+    cordonedDevices: number;
   };
   type NodeState =
     | "ok"
