@@ -345,6 +345,7 @@ declare namespace Api {
     conditions: ConditionCount[];
     nearest: NearMiss[];
     relaxation?: Relaxation;
+    nodesIfFree: number;
   };
   type Extension = {
     name?: string;
@@ -578,6 +579,8 @@ declare namespace Api {
     nextOffset: number;
     unjudged: string[];
     explanation?: Explanation;
+    unmatchedExclusions: string[];
+    unmatchedExclusionCount: number;
   };
   type MatchedDevice = {
     id?: string;

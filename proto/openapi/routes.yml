@@ -44,7 +44,9 @@ parameters:
   share: {description: A handle type that the chosen devices must be able to share}
   prefer: {repeated: true, description: A condition or a numeric fact to rank by}
   best_fit: {type: boolean, description: Rank the least capable device that suffices first}
-  exclude: {repeated: true, description: NODE or NODE/DEVICE to leave out}
+  exclude:
+    repeated: true
+    description: Nodes, NODE/DEVICE or devices to leave out; lists and Slurm ranges too
   allow_cpu: {type: boolean, description: Also consider CPU devices}
   allow_failed: {type: boolean, description: Also consider devices that failed validation}
   allow_stale: {type: boolean, description: Also consider stale nodes}
