@@ -77,7 +77,9 @@ static PbKernelResult *result_new(struct arena *arena, size_t index, PbKernelSta
 
 PbKernelResult *suite_failure(struct arena *arena, size_t index, const char *detail)
 {
-    return result_new(arena, index, PB_KERNEL_STATUS_FAILED, detail, ALL_PARTS);
+    PbKernelResult *result = result_new(arena, index, PB_KERNEL_STATUS_FAILED, detail, ALL_PARTS);
+    result->fault = PB_FAULT_KIND_BREAKDOWN;
+    return result;
 }
 
 static bool is_refusal(VkResult result)
@@ -108,11 +110,13 @@ static bool open_device(struct suite *suite, struct run *run, const struct kerne
     if (result == VK_SUCCESS)
         return true;
     /* Some drivers answer so when the card is full or in another process's exclusive use. */
-    if (result == VK_ERROR_INITIALIZATION_FAILED)
+    if (result == VK_ERROR_INITIALIZATION_FAILED) {
         run_give_up(run, "vkCreateDevice: initialization failed; the device may be full or in "
                          "exclusive use");
-    else
+        run->fault = PB_FAULT_KIND_REFUSAL;
+    } else {
         run_check(run, result, "vkCreateDevice");
+    }
     if (!is_refusal(result))
         suite->stop_reason = arena_text(suite->arena, run->detail);
     return false;
@@ -238,13 +242,14 @@ static void judge_stall(struct suite *suite, struct attempt *stalled)
     struct attempt second = attempt_kernel(suite, index);
     struct run later = second.run;
     if (second.device.overdue) {
-        run_fail(run, "the work did not finish, and neither did a second, small kernel");
+        run_break(run, "the work did not finish, and neither did a second, small kernel");
         suite->stop_reason = "the device answers nothing";
     } else if (later.status == PB_KERNEL_STATUS_FAILED && !later.only_lost) {
-        run_fail(run, "the work did not finish, and then: %s", later.detail);
+        run_break(run, "the work did not finish, and then: %s", later.detail);
+        run->fault = later.fault;
     } else if (later.status == PB_KERNEL_STATUS_PASSED &&
                commands_await(run, &stalled->device, stalled->device.overdue) != VK_SUCCESS) {
-        run_fail(run, "the work did not finish, although later work did");
+        run_break(run, "the work did not finish, although later work did");
     } else {
         suite->busy = true;
         suite->stop_reason = arena_printf(suite->arena, "%s got no answer", rows[run->index].name);
@@ -265,6 +270,7 @@ static void run_kernel(struct suite *suite, size_t index)
 
     PbKernelResult *result =
         result_new(run->arena, index, run->status, run->detail, run->failed_parts);
+    result->fault = run->fault;
     result->duration_us =
         attempt.microseconds < UINT32_MAX ? (uint32_t)attempt.microseconds : UINT32_MAX;
     result->basic |= suite->stop_reason && !suite->busy && run->status == PB_KERNEL_STATUS_FAILED;

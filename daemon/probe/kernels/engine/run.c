@@ -51,6 +51,19 @@ bool run_fail(struct run *run, const char *format, ...)
     record(run, PB_KERNEL_STATUS_FAILED, format, arguments);
     va_end(arguments);
     run->failed_parts |= run->part;
+    run->fault = PB_FAULT_KIND_WRONG_VALUE;
+    return false;
+}
+
+bool run_break(struct run *run, const char *format, ...)
+{
+    if (run->status != PB_KERNEL_STATUS_FAILED)
+        run->fault = PB_FAULT_KIND_BREAKDOWN;
+    va_list arguments;
+    va_start(arguments, format);
+    record(run, PB_KERNEL_STATUS_FAILED, format, arguments);
+    va_end(arguments);
+    run->failed_parts |= run->part;
     return false;
 }
 
@@ -84,16 +97,16 @@ bool run_check(struct run *run, VkResult result, const char *function)
         if (error->result != result)
             continue;
         return error->shortage ? run_give_up(run, "%s: %s", function, error->text)
-                               : run_fail(run, "%s: %s", function, error->text);
+                               : run_break(run, "%s: %s", function, error->text);
     }
-    return run_fail(run, "%s: VkResult %d", function, result);
+    return run_break(run, "%s: VkResult %d", function, result);
 }
 
 PFN_vkVoidFunction run_function(struct run *run, const char *name)
 {
     PFN_vkVoidFunction function = run->device->get_function(run->device->handle, name);
     if (!function)
-        run_fail(run, "the driver lacks %s", name);
+        run_break(run, "the driver lacks %s", name);
     return function;
 }
 

@@ -32,6 +32,7 @@ struct run {
     uint32_t failed_parts;
     PbKernelStatus status;
     const char *detail;
+    PbFaultKind fault;
     bool only_lost;                         /* nothing had failed before the device was lost */
     double measurements[MEASUREMENT_COUNT]; /* 0 where not measured */
 
@@ -41,8 +42,11 @@ struct run {
     VkCommandBuffer commands; /* being recorded */
 };
 
-/* The gravest outcome stands, with its first reason. Each returns false. */
+/* The gravest outcome stands, with its first reason. Each returns false.
+ * run_fail() is for a wrong value, which no later pass makes good, and run_break()
+ * for a failure that may have had a cause outside the card. */
 __attribute__((format(printf, 2, 3))) bool run_fail(struct run *run, const char *format, ...);
+__attribute__((format(printf, 2, 3))) bool run_break(struct run *run, const char *format, ...);
 __attribute__((format(printf, 2, 3))) bool run_give_up(struct run *run, const char *format, ...);
 __attribute__((format(printf, 2, 3))) bool run_skip(struct run *run, const char *format, ...);
 
