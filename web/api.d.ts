@@ -112,6 +112,7 @@ declare namespace Api {
     verdict?: Verdict;
     shortfallCount: number;
     shortfalls: Shortfall[];
+    modules?: ModuleCounts;
   };
   type Clearance = {
     device?: string;
@@ -568,6 +569,7 @@ declare namespace Api {
     limit?: number;
     offset?: number;
     explain?: boolean;
+    spirv?: ShadersInput;
   };
   type MatchResponse = {
     matches: NodeMatch[];
@@ -629,6 +631,12 @@ declare namespace Api {
   type ModelCount = {
     name?: string;
     count: number;
+  };
+  type ModuleCounts = {
+    total: number;
+    runnable: number;
+    unknown: number;
+    obstacles: Obstacle[];
   };
   type MultisampleGrid = {
     samples: number;
@@ -714,6 +722,11 @@ declare namespace Api {
     | "degraded"
     | "failed"
     | "stale";
+  type Obstacle = {
+    shortfall?: Shortfall;
+    moduleCount: number;
+    modules: string[];
+  };
   type Part =
     | "structures"
     | "extensions"
@@ -798,6 +811,22 @@ declare namespace Api {
     status?: string;
     warning?: string;
   };
+  type ShaderFile = {
+    name?: string;
+    data?: string;
+  };
+  type ShaderFileInput = {
+    name?: string;
+    data?: string;
+  };
+  type Shaders = {
+    files: ShaderFile[];
+    constants: string[];
+  };
+  type ShadersInput = {
+    files?: ShaderFileInput[];
+    constants?: string[];
+  };
   type Shortfall = {
     condition?: string;
     fact?: string;
@@ -869,6 +898,7 @@ declare namespace Api {
     matchingDevices: number;
     problem?: string;
     file?: string;
+    spirv?: Shaders;
   };
   type WorkloadInput = {
     name?: string;
@@ -880,6 +910,7 @@ declare namespace Api {
     matchingDevices?: number;
     problem?: string;
     file?: string;
+    spirv?: ShadersInput;
   };
   type WorkloadList = {
     workloads: Workload[];

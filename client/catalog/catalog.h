@@ -139,6 +139,8 @@ struct catalog {
     size_t extension_count;
     const struct catalog_format *formats; /* by value, without VK_FORMAT_UNDEFINED */
     size_t format_count;
+    const struct catalog_spirv *spirv_entries; /* see spirv_table.h */
+    size_t spirv_entry_count;
     const struct catalog_name *structure_names, *fact_names, *enum_names, *extension_names;
     size_t structure_name_count, fact_name_count, enum_name_count;
     struct catalog_owner *owner; /* NULL in the built-in catalog */

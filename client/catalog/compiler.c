@@ -9,6 +9,7 @@
 #include "client/base/text.h"
 #include "client/catalog/name_index.h"
 #include "client/catalog/registry_xml.h"
+#include "client/catalog/spirv_table.h"
 #include "client/catalog/supplement.h"
 
 struct catalog_owner {
@@ -103,6 +104,7 @@ static const struct catalog *compile(struct arena *arena, struct arena *scratch,
     compile_structures(&compiler);
     compile_enums(&compiler);
     compile_extensions(&compiler);
+    compile_spirv_table(&compiler);
     return catalog;
 }
 

@@ -15,6 +15,7 @@ struct registry *registry_new(struct arena *arena)
     registry->extensions.arena = arena;
     registry->formats.arena = arena;
     registry->tags.arena = arena;
+    registry->spirv.arena = arena;
     return registry;
 }
 

@@ -86,6 +86,7 @@ struct registry {
     struct map extensions; /* to struct registry_extension */
     struct map formats;    /* by name, to struct catalog_format */
     struct map tags;       /* KHR, EXT and the vendors' */
+    struct map spirv;      /* by name, to struct catalog_spirv */
     bool overflowed;       /* some limit above was passed */
 };
 

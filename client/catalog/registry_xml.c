@@ -6,6 +6,7 @@
 #include "client/base/error.h"
 #include "client/base/text.h"
 #include "client/catalog/depends.h"
+#include "client/catalog/spirv_table.h"
 #include "client/catalog/xml_tree.h"
 
 enum {
@@ -328,14 +329,26 @@ static void read_formats(struct reader *reader, const struct xml_element *format
     }
 }
 
+static void read_spirv(struct reader *reader, const struct xml_element *section)
+{
+    spirv_table_read_xml(reader->registry, section);
+}
+
 /* In the order in which each needs the ones before it. */
 static const struct {
     const char *element;
     void (*read)(struct reader *, const struct xml_element *);
 } sections[] = {
-    {"tags", read_tags},         {"enums", read_constants}, {"types", read_types},
-    {"types", read_aliases},     {"feature", read_version}, {"extensions", read_extensions},
-    {"enums", read_base_values}, {"formats", read_formats},
+    {"tags", read_tags},
+    {"enums", read_constants},
+    {"types", read_types},
+    {"types", read_aliases},
+    {"feature", read_version},
+    {"extensions", read_extensions},
+    {"enums", read_base_values},
+    {"formats", read_formats},
+    {"spirvextensions", read_spirv},
+    {"spirvcapabilities", read_spirv},
 };
 
 static bool check_complete(const struct registry *registry, gpucap_error *error)
@@ -352,8 +365,7 @@ static bool check_complete(const struct registry *registry, gpucap_error *error)
 
 struct registry *registry_read_xml(struct arena *arena, const char *text, gpucap_error *error)
 {
-    static const char *const skipped[] = {"commands",          "comment", "command",
-                                          "spirvcapabilities", "sync",    NULL};
+    static const char *const skipped[] = {"commands", "comment", "command", "sync", NULL};
     const struct xml_element *root = xml_parse(arena, text, skipped, error);
     if (!root)
         return NULL;

@@ -6,6 +6,7 @@
 #include "client/base/error.h"
 #include "client/base/text.h"
 #include "client/catalog/depends.h"
+#include "client/catalog/spirv_table.h"
 
 enum {
     WORD_LIMIT = 16
@@ -21,6 +22,7 @@ struct merger {
     struct providers providers; /* of the entries that follow */
     /* The entry that indented lines belong to, and what reads them. */
     struct registry_type *type;
+    struct catalog_spirv *spirv; /* NULL where the registry's entry stands */
     line_reader *read_indented;
 };
 
@@ -232,6 +234,27 @@ static bool read_enum(struct merger *merger, char **words)
     return true;
 }
 
+static bool read_enables(struct merger *merger, char **words)
+{
+    for (; *words && merger->spirv; words++)
+        spirv_table_enable(merger->registry, merger->spirv, *words);
+    return true;
+}
+
+static bool read_spirv(struct merger *merger, char **words)
+{
+    struct catalog_spirv *entry = spirv_table_add(merger->registry, words[0]);
+    uint64_t number = 0;
+    if (words[1] && !text_to_unsigned(words[1], &number))
+        return false;
+    entry->number = number;
+    if (merger->outdated)
+        entry->enable_count = 0;
+    merger->spirv = entry->enable_count ? NULL : entry;
+    merger->read_indented = read_enables;
+    return true;
+}
+
 static const struct {
     const char *keyword;
     size_t least_words;
@@ -250,6 +273,7 @@ static const struct {
     {"properties", 2, read_properties},
     {"queue-family", 2, read_queue_family},
     {"enum", 1, read_enum},
+    {"spirv", 1, read_spirv},
 };
 
 static bool read_line(struct merger *merger, char *line)

@@ -6,7 +6,7 @@
 
 #include "client/base/file.h"
 #include "client/base/map.h"
-#include "client/catalog/catalog.h"
+#include "client/catalog/spirv_table.h"
 
 struct writer {
     struct arena *arena;
@@ -146,6 +146,17 @@ static const char *formats(struct writer *writer)
     return array(writer, "struct catalog_format", &rows);
 }
 
+static const char *spirv_entries(struct writer *writer)
+{
+    struct buffer rows = {.arena = writer->arena};
+    for (size_t i = 0; i < writer->catalog->spirv_entry_count; i++) {
+        const struct catalog_spirv *entry = &writer->catalog->spirv_entries[i];
+        buffer_printf(&rows, "{\"%s\", %u, %s, %zu},\n", entry->name, entry->number,
+                      strings(writer, entry->enables, entry->enable_count), entry->enable_count);
+    }
+    return array(writer, "struct catalog_spirv", &rows);
+}
+
 static const char *names(struct writer *writer, const struct catalog_name *items, size_t count)
 {
     struct buffer rows = {.arena = writer->arena};
@@ -163,7 +174,7 @@ static void write_catalog(struct writer *writer)
 {
     const struct catalog *catalog = writer->catalog;
     buffer_add_text(&writer->out, "/* Generated from vk.xml and the supplement. */\n"
-                                  "#include \"client/catalog/catalog.h\"\n");
+                                  "#include \"client/catalog/spirv_table.h\"\n");
     struct buffer fields = {.arena = writer->arena};
     const char *fact_array = facts(writer);
     add_table(&fields, "fact", fact_array, catalog->fact_count);
@@ -178,6 +189,8 @@ static void write_catalog(struct writer *writer)
               catalog->fact_name_count);
     add_table(&fields, "enum_name", names(writer, catalog->enum_names, catalog->enum_name_count),
               catalog->enum_name_count);
+    buffer_printf(&fields, ".spirv_entries = %s, .spirv_entry_count = %zu,\n",
+                  spirv_entries(writer), catalog->spirv_entry_count);
     buffer_printf(&fields, ".extension_names = %s,\n",
                   names(writer, catalog->extension_names, catalog->extension_count));
     buffer_printf(&fields, ".queue_fact_count = %zu, .registry_version = %u, .api_version = %u,\n",
