@@ -161,6 +161,7 @@ declare namespace Api {
     views: DriverView[];
     cordoned: boolean;
     nvidiaNode?: string;
+    sensors: Sensor[];
   };
   type DeviceAudit = {
     node?: string;
@@ -341,7 +342,11 @@ declare namespace Api {
     | "device_cordoned"
     | "device_uncordoned"
     | "evidence_cleared"
-    | "validation_overdue";
+    | "validation_overdue"
+    | "link_narrowed"
+    | "link_restored"
+    | "uncorrectable_error"
+    | "kernel_log";
   type Explanation = {
     conditions: ConditionCount[];
     nearest: NearMiss[];
@@ -509,6 +514,14 @@ declare namespace Api {
     drmModifier: Integer64;
     supported: boolean;
     limits?: ImageLimits;
+  };
+  type KernelLogEntry = {
+    pciAddress?: string;
+    device?: string;
+    kind?: string;
+    count: number;
+    line?: string;
+    loggedAt?: string;
   };
   type KernelResult = {
     name?: string;
@@ -682,6 +695,7 @@ declare namespace Api {
     deviceCordons: DeviceCordon[];
     cordonVia: Integer64[];
     clearances: Clearance[];
+    kernelLog: KernelLogEntry[];
   };
   type NodeAge = {
     name?: string;
@@ -797,6 +811,11 @@ declare namespace Api {
     profiles?: string[];
     profileName?: string;
   };
+  type Sensor = {
+    name?: string;
+    value: number;
+    unit?: string;
+  };
   type Series = {
     name?: string;
     unit?: string;
@@ -887,6 +906,7 @@ declare namespace Api {
   type Withdrawal = {
     name?: string;
     bits: Integer64;
+    fallback: boolean;
   };
   type Workload = {
     name?: string;
