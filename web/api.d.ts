@@ -468,6 +468,11 @@ declare namespace Api {
   type History = {
     events: Event[];
     nextBefore: Integer64;
+    gaps: HistoryGap[];
+  };
+  type HistoryGap = {
+    startedAt?: string;
+    endedAt?: string;
   };
   type Identity = {
     deviceUuid?: string;
@@ -919,6 +924,7 @@ declare namespace Api {
     problem?: string;
     file?: string;
     spirv?: Shaders;
+    fileProblem?: string;
   };
   type WorkloadInput = {
     name?: string;
@@ -931,8 +937,10 @@ declare namespace Api {
     problem?: string;
     file?: string;
     spirv?: ShadersInput;
+    fileProblem?: string;
   };
   type WorkloadList = {
     workloads: Workload[];
+    problems: string[];
   };
 }
