@@ -70,6 +70,7 @@ declare namespace Api {
     nvCooperativeMatrices: CooperativeMatrix[];
     layeredApis: LayeredApi[];
     unsupportedFormats: VulkanEnum[];
+    gaps: string[];
   };
   type CatalogEnum = {
     name?: string;
@@ -103,6 +104,7 @@ declare namespace Api {
   type CheckResponse = {
     results: CheckResult[];
     nextOffset: number;
+    warnings: string[];
   };
   type CheckResult = {
     node?: string;
@@ -601,6 +603,7 @@ declare namespace Api {
     explanation?: Explanation;
     unmatchedExclusions: string[];
     unmatchedExclusionCount: number;
+    warnings: string[];
   };
   type MatchedDevice = {
     id?: string;
