@@ -2,9 +2,9 @@
 
 #include <string.h>
 
+#include "cli/complain.h"
 #include "client/base/array.h"
 #include "client/base/buffer.h"
-#include "client/base/error.h"
 
 /* Each is a list, separated by commas, with an entry for every device. */
 static const struct {
@@ -18,90 +18,83 @@ static const struct {
     {"GPUCAP_MATCH_RENDER_NODE", offsetof(PbMatchedDevice, render_node)},
 };
 
-/* An empty value unsets the variable, so that an earlier choice does not linger. */
-static void assign(struct buffer *out, const char *name, const char *value)
-{
-    if (!value[strspn(value, ",")]) {
-        buffer_printf(out, "unset %s\n", name);
-        return;
-    }
-    buffer_printf(out, "export %s='", name);
-    for (; *value; value++) {
-        if (*value == '\'')
-            buffer_add_text(out, "'\\''");
-        else
-            buffer_add_char(out, *value);
-    }
-    buffer_add_text(out, "'\n");
-}
-
-static void assign_identities(struct buffer *out, PbMatchedDevice *const *devices, size_t count)
+/* A list of nothing is unset, so that an earlier choice does not linger. */
+static void add_identities(struct arena *arena, struct variables *variables,
+                           PbMatchedDevice *const *devices, size_t count)
 {
     for (size_t i = 0; i < COUNT_OF(identities); i++) {
-        struct buffer list = {.arena = out->arena};
+        struct buffer list = {.arena = arena};
         for (size_t d = 0; d < count; d++)
             buffer_printf(&list, "%s%s", d ? "," : "",
                           *(char **)((char *)devices[d] + identities[i].offset));
-        assign(out, identities[i].name, buffer_text(&list));
+        const char *text = buffer_text(&list);
+        variables_add(arena, variables, identities[i].name, text[strspn(text, ",")] ? text : NULL);
     }
 }
 
-static bool assign_drivers(struct buffer *out, PbMatchedDevice *const *devices, size_t count,
-                           gpucap_error *error)
+/* A card may be split into devices. The id of each after the first ends in a number of its own. */
+static bool shares_its_address(const PbNodeMatch *match, const PbMatchedDevice *device)
 {
-    struct buffer list = {.arena = out->arena};
-    for (size_t d = 0; d < count; d++) {
-        const char *manifest = devices[d]->manifest;
-        if (strchr(manifest, ':'))
-            return error_invalid(error, "the Vulkan loader would split %s at the colon; move it",
-                                 manifest);
-        size_t first = 0;
-        while (strcmp(devices[first]->manifest, manifest) != 0)
-            first++;
-        if (first == d && *manifest)
-            buffer_printf(&list, "%s%s", list.size ? ":" : "", manifest);
+    for (size_t i = 0; i < match->n_devices; i++)
+        if (match->devices[i] != device &&
+            strcmp(match->devices[i]->pci_address, device->pci_address) == 0)
+            return true;
+    const char *function = strrchr(device->id, '.');
+    return function && strchr(function, '-');
+}
+
+static const char *visible_devices(struct arena *arena, const PbNodeMatch *match, size_t count)
+{
+    struct buffer list = {.arena = arena};
+    for (size_t i = 0; i < count; i++) {
+        const PbMatchedDevice *device = match->devices[i];
+        const char *name =
+            confinement_name(device->pci_address, device->uuid, shares_its_address(match, device));
+        if (!*name) {
+            warn("neither a PCI address nor a UUID is known of %s/%s, so a job will see no device",
+                 match->node, device->id);
+            return "none";
+        }
+        buffer_printf(&list, "%s%s", i ? "," : "", name);
     }
-    assign(out, "VK_DRIVER_FILES", buffer_text(&list));
-    /* Its name in loaders before 1.3.207. */
-    assign(out, "VK_ICD_FILENAMES", buffer_text(&list));
-    return true;
+    return buffer_text(&list);
 }
 
-/* 0000:65:00.0 is pci-0000_65_00_0 to Mesa. */
-static const char *prime_tag(struct arena *arena, const char *pci_address)
-{
-    char *tag = arena_printf(arena, "pci-%s", pci_address);
-    for (char *separator = tag; (separator = strpbrk(separator, ":."));)
-        *separator = '_';
-    return tag;
-}
-
-/* Mesa's device selection layer can pin one device, under any driver. Its
- * MESA_VK_DEVICE_SELECT cannot tell identical cards apart and yet overrides
- * DRI_PRIME, so it serves only where the PCI address is unknown. */
-static void assign_device(struct buffer *out, const PbMatchedDevice *device)
-{
-    const char *tag = "";
-    const char *model = "";
-    if (device && device->pci_address[0])
-        tag = prime_tag(out->arena, device->pci_address);
-    else if (device && device->vendor_id)
-        model = arena_printf(out->arena, "%x:%x", device->vendor_id, device->device_id);
-    assign(out, "DRI_PRIME", tag);
-    assign(out, "MESA_VK_DEVICE_SELECT", model);
-    assign(out, "MESA_VK_DEVICE_SELECT_FORCE_DEFAULT_DEVICE", *tag || *model ? "1" : "");
-}
-
-char *launch_environment(struct arena *arena, const PbNodeMatch *match, size_t count,
-                         gpucap_error *error)
+struct variables launch_environment(struct arena *arena, const PbNodeMatch *match, size_t count)
 {
     if (count > match->n_devices)
         count = match->n_devices;
+    struct variables variables = {0};
+    variables_add(arena, &variables, "GPUCAP_MATCH_NODE", match->node);
+    add_identities(arena, &variables, match->devices, count);
+
+    const char **manifests = ARENA_ARRAY(arena, const char *, count);
+    for (size_t i = 0; i < count; i++)
+        manifests[i] = match->devices[i]->manifest;
+    gpucap_error error;
+    if (!confinement_drivers(arena, manifests, count, &variables, &error) ||
+        !confinement_variables(arena, visible_devices(arena, match, count), &variables, &error))
+        fail("%s", error.message);
+    return variables;
+}
+
+char *launch_environment_script(struct arena *arena, const struct variables *variables)
+{
     struct buffer out = {.arena = arena};
-    assign(&out, "GPUCAP_MATCH_NODE", match->node);
-    assign_identities(&out, match->devices, count);
-    if (!assign_drivers(&out, match->devices, count, error))
-        return NULL;
-    assign_device(&out, count == 1 ? match->devices[0] : NULL);
-    return out.data;
+    for (size_t i = 0; i < variables->count; i++) {
+        const struct variable *variable = &variables->items[i];
+        if (!variable->value) {
+            buffer_printf(&out, "unset %s\n", variable->name);
+            continue;
+        }
+        buffer_printf(&out, "export %s='", variable->name);
+        for (const char *value = variable->value; *value; value++) {
+            if (*value == '\'')
+                buffer_add_text(&out, "'\\''");
+            else
+                buffer_add_char(&out, *value);
+        }
+        buffer_add_text(&out, "'\n");
+    }
+    return buffer_text(&out);
 }

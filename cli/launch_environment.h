@@ -1,11 +1,11 @@
-/* The shell commands that pin a job to matched devices and their driver. */
+/* The environment that confines a job to matched devices and their drivers. */
 #pragma once
 
-#include <gpucap/common.h>
-
 #include "client/base/message.h"
+#include "daemon/host/confinement.h"
 
-/* For the first `count` devices of `match`. NULL if a manifest's path cannot be
- * passed to the Vulkan loader. */
-char *launch_environment(struct arena *arena, const PbNodeMatch *match, size_t count,
-                         gpucap_error *error);
+/* For the first `count` devices of `match`. Ends the program if they cannot be passed on. */
+struct variables launch_environment(struct arena *arena, const PbNodeMatch *match, size_t count);
+
+/* Commands for a POSIX shell. */
+char *launch_environment_script(struct arena *arena, const struct variables *variables);

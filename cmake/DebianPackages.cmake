@@ -19,12 +19,17 @@ set(CPACK_DEBIAN_PROGRAMS_DESCRIPTION
     "The daemon gpucapd, the gpucap command, and the tools that connect them to Slurm.")
 # The probe opens the loader at run time, where dpkg-shlibdeps cannot see it.
 set(CPACK_DEBIAN_PROGRAMS_PACKAGE_DEPENDS
-    "libvulkan1, systemd-standalone-sysusers | systemd-sysusers")
+    "gpucap-layer (= ${PROJECT_VERSION}), libvulkan1, systemd-standalone-sysusers | systemd-sysusers")
 set(CPACK_DEBIAN_PROGRAMS_PACKAGE_RECOMMENDS "mesa-vulkan-drivers | vulkan-icd, python3")
 set(CPACK_DEBIAN_PROGRAMS_PACKAGE_SUGGESTS "bash-completion, slurm-client")
 set(CPACK_DEBIAN_PROGRAMS_PACKAGE_CONTROL_EXTRA conffiles postinst postrm prerm)
 list(TRANSFORM CPACK_DEBIAN_PROGRAMS_PACKAGE_CONTROL_EXTRA
      PREPEND ${PROJECT_SOURCE_DIR}/deploy/debian/)
+
+set(CPACK_DEBIAN_LAYER_PACKAGE_NAME gpucap-layer)
+set(CPACK_DEBIAN_LAYER_PACKAGE_SECTION libs)
+set(CPACK_DEBIAN_LAYER_DESCRIPTION
+    "The Vulkan layer that shows a program only the devices in GPUCAP_VISIBLE_DEVICES.")
 
 set(CPACK_DEBIAN_LIBRARY_PACKAGE_NAME libgpucapclient${GPUCAP_SOVERSION})
 set(CPACK_DEBIAN_LIBRARY_PACKAGE_SECTION libs)

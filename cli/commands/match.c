@@ -93,11 +93,9 @@ static size_t devices_wanted(struct call *call, const PbMatchRequest *request)
 static void print_environment(struct call *call, const PbMatchRequest *request,
                               const PbMatchResponse *response)
 {
-    gpucap_error error;
-    size_t count = devices_wanted(call, request);
-    const char *text = launch_environment(call->arena, response->matches[0], count, &error);
-    if (!text)
-        fail("%s", error.message);
+    struct variables variables =
+        launch_environment(call->arena, response->matches[0], devices_wanted(call, request));
+    const char *text = launch_environment_script(call->arena, &variables);
     output_document(call, text, strlen(text));
 }
 

@@ -74,14 +74,13 @@ def test_identical_cards_are_pinned_by_address_and_names_stay_text(gpucap, snaps
 
     script = gpucap(*PIN, "--from", source, "--exclude", "alpha/gpu65").stdout
     one = environment_after(script, tmp_path, MESA_VK_DEVICE_SELECT="1002:73bf")
-    assert (one["DRI_PRIME"], one["GPUCAP_MATCH_NAME"]) == ("pci-0000_66_00_0", name)
-    assert one["MESA_VK_DEVICE_SELECT_FORCE_DEFAULT_DEVICE"] == "1"
+    assert (one["GPUCAP_VISIBLE_DEVICES"], one["GPUCAP_MATCH_NAME"]) == ("0000:66:00.0", name)
     assert "MESA_VK_DEVICE_SELECT" not in one and not (tmp_path / "made").exists()
 
     two = environment_after(gpucap(*PIN, "--from", source, "--count", "2").stdout, tmp_path, **one)
     assert two["GPUCAP_MATCH_PCI_ADDRESS"] == "0000:65:00.0,0000:66:00.0"
     assert two["VK_DRIVER_FILES"] == str(paths.LAVAPIPE)
-    assert not {"DRI_PRIME", "MESA_VK_DEVICE_SELECT_FORCE_DEFAULT_DEVICE"} & set(two)
+    assert two["GPUCAP_VISIBLE_DEVICES"] == two["GPUCAP_MATCH_PCI_ADDRESS"]
 
 
 @pytest.mark.parametrize(

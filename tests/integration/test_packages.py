@@ -13,6 +13,8 @@ import pytest
 from support import paths
 from support.commands import run
 from support.daemon import DEADLINE, Daemon, wait_until
+from support.driver import Driver, Gpu
+from support.job import see
 
 pytestmark = pytest.mark.heavy
 
@@ -54,12 +56,20 @@ def build_consumer(folder, *options, env=None):
 
 def test_each_package_depends_on_what_it_needs_and_no_more(packages):
     depends = {name: run("dpkg-deb", "--field", path, "Depends") for name, path in packages.items()}
-    assert depends.keys() == {"gpucap", "libgpucapclient1", "libgpucapclient-dev"}
+    assert depends.keys() == {"gpucap", "gpucap-layer", "libgpucapclient1", "libgpucapclient-dev"}
+    assert depends["gpucap-layer"].startswith("libc6 ") and "," not in depends["gpucap-layer"]
+    assert "gpucap-layer (= " in depends["gpucap"]
     for name in ("libvulkan1", "libmicrohttpd", "libsqlite3"):
         assert name in depends["gpucap"]
         assert name not in depends["libgpucapclient1"]
     assert "libprotobuf-c" in depends["libgpucapclient1"]
     assert "libgpucapclient1 (= " in depends["libgpucapclient-dev"]
+
+
+def test_the_packaged_layer_is_found_before_mesas(root, tmp_path):
+    gpus = [Gpu(name=name, pci=f"0000:0{name}:00.0") for name in "123"]
+    env = {"VK_DRIVER_FILES": Driver(tmp_path, gpus).manifest, "XDG_CONFIG_DIRS": root / "etc"}
+    assert see(GPUCAP_VISIBLE_DEVICES="03:00.0,01:00.0", **env).names == ["3", "1"]
 
 
 def test_the_unpacked_service_probes_validates_and_matches(root, tmp_path):

@@ -1,0 +1,143 @@
+#include "daemon/host/confinement.h"
+
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "client/base/array.h"
+#include "client/base/buffer.h"
+#include "client/base/error.h"
+#include "layer/name.h"
+
+#define LAYER_FOLDER "/vulkan/implicit_layer.d"
+#define LAYER_MANIFEST LAYER_FOLDER "/VkLayer_gpucap.json"
+#define USUAL_DATA_FOLDERS "/usr/local/share:/usr/share"
+
+/* With these, other layers and the loader would choose among the devices too. */
+static const char *const rival_variables[] = {
+    "GPUCAP_LAYER_DISABLE",
+    "DRI_PRIME",
+    "MESA_VK_DEVICE_SELECT",
+    "MESA_VK_DEVICE_SELECT_FORCE_DEFAULT_DEVICE",
+};
+
+void variables_add(struct arena *arena, struct variables *list, const char *name, const char *value)
+{
+    ARENA_APPEND(arena, list->items, list->count, ((struct variable){name, value}));
+}
+
+/* An address outlasts a driver upgrade, and parts cards to which a driver gives one UUID. */
+const char *confinement_name(const char *address, const char *uuid, bool address_is_shared)
+{
+    return *address && !(address_is_shared && *uuid) ? address : uuid;
+}
+
+static const char *variable_or(const char *name, const char *otherwise)
+{
+    const char *value = getenv(name);
+    return value && *value ? value : otherwise;
+}
+
+/* The real path of `folder`, if the layer's manifest is beneath it. */
+static char *holding_layer(struct arena *arena, const char *folder)
+{
+    char real[PATH_MAX];
+    if (access(arena_printf(arena, "%s" LAYER_MANIFEST, folder), R_OK) != 0 ||
+        !realpath(folder, real))
+        return NULL;
+    return arena_text(arena, real);
+}
+
+/* The folder that has vulkan/implicit_layer.d in it. */
+static char *find_base(struct arena *arena)
+{
+    static const char *const beside[] = {GPUCAP_BIN_TO_DATA, "../share", "../../etc"};
+    char *found = NULL;
+    char own[PATH_MAX] = "";
+    if (readlink("/proc/self/exe", own, sizeof own - 1) > 0)
+        for (size_t i = 0; !found && i < COUNT_OF(beside); i++)
+            found = holding_layer(
+                arena, arena_printf(arena, "%.*s%s", (int)(basename(own) - own), own, beside[i]));
+    char *folders = arena_printf(arena, "%s:/etc:%s", variable_or("XDG_CONFIG_DIRS", "/etc/xdg"),
+                                 variable_or("XDG_DATA_DIRS", USUAL_DATA_FOLDERS));
+    for (const char *folder; !found && (folder = strsep(&folders, ":"));)
+        found = *folder ? holding_layer(arena, folder) : NULL;
+    return found;
+}
+
+char *confinement_find_layer(struct arena *arena)
+{
+    const char *base = find_base(arena);
+    return base ? arena_printf(arena, "%s" LAYER_MANIFEST, base) : NULL;
+}
+
+/* `list` with `item` in front, and nowhere else. */
+static char *put_first(struct arena *arena, const char *item, const char *list,
+                       const char *separator)
+{
+    struct buffer out = {.arena = arena};
+    buffer_add_text(&out, item);
+    char *rest = arena_text(arena, list);
+    for (const char *other; (other = strsep(&rest, separator));)
+        if (*other && strcmp(other, item) != 0)
+            buffer_printf(&out, "%s%s", separator, other);
+    return out.data;
+}
+
+static void add_in_front(struct arena *arena, struct variables *list, const char *name,
+                         const char *item, const char *otherwise, const char *separator)
+{
+    variables_add(arena, list, name,
+                  put_first(arena, item, variable_or(name, otherwise), separator));
+}
+
+bool confinement_variables(struct arena *arena, const char *devices, struct variables *list,
+                           gpucap_error *error)
+{
+    const char *base = find_base(arena);
+    if (!base)
+        return error_set(error, GPUCAP_ERROR_NOT_FOUND,
+                         "the layer that confines a job is not installed (no VkLayer_gpucap.json "
+                         "in this program's prefix, /etc" LAYER_FOLDER " or XDG_DATA_DIRS); "
+                         "install it (Debian: gpucap-layer)");
+    if (strchr(base, ':'))
+        return error_invalid(error, "the Vulkan loader would split %s at the colon; move it", base);
+
+    variables_add(arena, list, VISIBLE_DEVICES, devices);
+    if (strcmp(base, "/etc") != 0)
+        add_in_front(arena, list, "XDG_DATA_DIRS", base, USUAL_DATA_FOLDERS, ":");
+    /* Where it is set, even to nothing, newer loaders look nowhere else. */
+    if (getenv("VK_IMPLICIT_LAYER_PATH"))
+        add_in_front(arena, list, "VK_IMPLICIT_LAYER_PATH",
+                     arena_printf(arena, "%s" LAYER_FOLDER, base), "", ":");
+    /* This outweighs VK_LOADER_LAYERS_DISABLE, which some programs set for themselves. */
+    add_in_front(arena, list, "VK_LOADER_LAYERS_ENABLE", VISIBLE_DEVICES_LAYER, "", ",");
+    variables_add(arena, list, "NODEVICE_SELECT", "1");
+    for (size_t i = 0; i < COUNT_OF(rival_variables); i++)
+        variables_add(arena, list, rival_variables[i], NULL);
+    return true;
+}
+
+bool confinement_drivers(struct arena *arena, const char *const *manifests, size_t count,
+                         struct variables *list, gpucap_error *error)
+{
+    struct buffer paths = {.arena = arena};
+    for (size_t i = 0; i < count; i++) {
+        if (strchr(manifests[i], ':'))
+            return error_invalid(error, "the Vulkan loader would split %s at the colon; move it",
+                                 manifests[i]);
+        size_t first = 0;
+        while (strcmp(manifests[first], manifests[i]) != 0)
+            first++;
+        if (first == i && *manifests[i])
+            buffer_printf(&paths, "%s%s", paths.size ? ":" : "", manifests[i]);
+    }
+    variables_add(arena, list, "VK_DRIVER_FILES", paths.data);
+    /* Its name in loaders before 1.3.207. */
+    variables_add(arena, list, "VK_ICD_FILENAMES", paths.data);
+    /* These would apply to the drivers just named. */
+    variables_add(arena, list, "VK_LOADER_DRIVERS_SELECT", NULL);
+    variables_add(arena, list, "VK_LOADER_DRIVERS_DISABLE", NULL);
+    return true;
+}

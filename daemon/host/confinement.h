@@ -1,0 +1,36 @@
+/* The environment in which a program sees only chosen devices, through gpucap's layer. */
+#pragma once
+
+#include <gpucap/common.h>
+
+#include "client/base/arena.h"
+
+struct variable {
+    const char *name;
+    const char *value; /* NULL means that it is to be unset */
+};
+
+struct variables {
+    struct variable *items;
+    size_t count;
+};
+
+void variables_add(struct arena *arena, struct variables *list, const char *name,
+                   const char *value);
+
+/* What to call a device in GPUCAP_VISIBLE_DEVICES. Either name may be "". */
+const char *confinement_name(const char *address, const char *uuid, bool address_is_shared);
+
+/* Adds what must change in this process's environment for a program to see only `devices`, a
+ * value of GPUCAP_VISIBLE_DEVICES such as "0000:65:00.0,GPU-UUID" or "none". False if the layer
+ * is not installed. */
+bool confinement_variables(struct arena *arena, const char *devices, struct variables *list,
+                           gpucap_error *error);
+
+/* Adds what makes the loader use only these drivers. "" among `manifests` is skipped. False if
+ * the loader cannot take one of the paths. */
+bool confinement_drivers(struct arena *arena, const char *const *manifests, size_t count,
+                         struct variables *list, gpucap_error *error);
+
+/* The layer's manifest: beside this program, or else where the loader looks. NULL if absent. */
+char *confinement_find_layer(struct arena *arena);
