@@ -3,7 +3,8 @@
 /* What node_rows_next() reads, before the readings. */
 #define NODE_COLUMNS                                                                               \
     "n.id, n.name, n.instance, n.source, n.source_labels, n.fresh_at, n.forgotten_probe,"          \
-    " d.id, d.node, d.hash, v.stale, v.conflicting, v.cordoned, v.cordon_reason, v.labels"
+    " d.id, d.node, d.hash, v.stale, v.conflicting, v.cordoned, v.cordon_reason, v.labels,"        \
+    " v.device_cordons"
 
 #define NODES_AT_A_TIME                                                                            \
     "SELECT " NODE_COLUMNS ", (SELECT readings FROM samples s"                                     \
@@ -68,11 +69,11 @@ void node_rows_start_version(struct sql *sql, int64_t node_id, int64_t time, int
 {
     SQL_RUN(sql,
             "INSERT INTO versions (node_id, since, description_id, stale, conflicting, cordoned,"
-            " cordon_reason, labels) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            " cordon_reason, labels, device_cordons) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
             sql_integer(node_id), sql_integer(time), sql_integer(description_id),
             sql_integer(overlay->stale), sql_integer(overlay->conflicting),
             sql_integer(overlay->cordoned), sql_text(overlay->cordon_reason),
-            sql_text(overlay->labels));
+            sql_text(overlay->labels), sql_text(overlay->device_cordons));
 }
 
 void node_rows_add_sample(struct sql *sql, int64_t node_id, const struct sample_row *sample,
@@ -139,7 +140,8 @@ bool node_rows_next(struct sql *sql, struct arena *arena, sqlite3_stmt *rows, st
     row->overlay.cordoned = sqlite3_column_int(rows, 12);
     row->overlay.cordon_reason = sql_column_text(arena, rows, 13);
     row->overlay.labels = sql_column_text(arena, rows, 14);
-    row->readings = sql_column_bytes(arena, rows, 15);
+    row->overlay.device_cordons = sql_column_text(arena, rows, 15);
+    row->readings = sql_column_bytes(arena, rows, 16);
     return true;
 }
 

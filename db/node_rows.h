@@ -10,7 +10,8 @@ struct overlay {
     bool conflicting;
     bool cordoned;
     const char *cordon_reason;
-    const char *labels; /* sorted lines of KEY=VALUE */
+    const char *labels;         /* sorted lines of KEY=VALUE */
+    const char *device_cordons; /* sorted lines of DEVICE=REASON */
 };
 
 struct node_row {

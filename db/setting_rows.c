@@ -2,18 +2,19 @@
 
 void setting_rows_put_node(struct sql *sql, const char *name, const struct node_settings *settings)
 {
-    if (!settings->cordoned && !*settings->labels)
+    if (node_settings_are_blank(settings))
         SQL_RUN(sql, "DELETE FROM node_settings WHERE name = ?", sql_text(name));
     else
-        SQL_RUN(sql, "REPLACE INTO node_settings VALUES (?, ?, ?, ?)", sql_text(name),
+        SQL_RUN(sql, "REPLACE INTO node_settings VALUES (?, ?, ?, ?, ?)", sql_text(name),
                 sql_integer(settings->cordoned), sql_text(settings->cordon_reason),
-                sql_text(settings->labels));
+                sql_text(settings->labels), sql_text(settings->device_cordons));
 }
 
 struct named_settings *setting_rows_nodes(struct sql *sql, struct arena *arena, size_t *count)
 {
-    sqlite3_stmt *rows =
-        sql_query(sql, "SELECT name, cordoned, cordon_reason, labels FROM node_settings", NULL, 0);
+    sqlite3_stmt *rows = sql_query(
+        sql, "SELECT name, cordoned, cordon_reason, labels, device_cordons FROM node_settings",
+        NULL, 0);
     struct named_settings *all = NULL;
     *count = 0;
     while (sql_next(sql, rows)) {
@@ -22,6 +23,7 @@ struct named_settings *setting_rows_nodes(struct sql *sql, struct arena *arena, 
             .settings.cordoned = sqlite3_column_int(rows, 1),
             .settings.cordon_reason = sql_column_text(arena, rows, 2),
             .settings.labels = sql_column_text(arena, rows, 3),
+            .settings.device_cordons = sql_column_text(arena, rows, 4),
         };
         ARENA_APPEND(arena, all, *count, row);
     }

@@ -7,8 +7,14 @@
 struct node_settings {
     bool cordoned;
     const char *cordon_reason;
-    const char *labels; /* sorted lines of KEY=VALUE */
+    const char *labels;         /* sorted lines of KEY=VALUE */
+    const char *device_cordons; /* sorted lines of DEVICE=REASON */
 };
+
+static inline bool node_settings_are_blank(const struct node_settings *settings)
+{
+    return !settings->cordoned && !*settings->labels && !*settings->device_cordons;
+}
 
 struct named_settings {
     const char *name;

@@ -5,12 +5,17 @@
 #include <string.h>
 
 #include "client/base/error.h"
+#include "client/snapshot/cordons.h"
+#include "client/snapshot/view_times.h"
 
 enum {
     NODE_TEXT_LIMIT = 4096,
     DEVICE_TEXT_LIMIT = 255,
     VIEW_LIST_LIMIT = 256,
-    LABEL_LIMIT = 256
+    LABEL_LIMIT = 256,
+    /* Bytes of varints. */
+    DURATION_SIZE_LIMIT = 5,
+    RUN_SIZE_LIMIT = 12
 };
 
 /* A node is laid out twice: in scratch memory to learn its size, then for good. */
@@ -22,6 +27,10 @@ struct layout {
 
 /* What a node is made from, checked and in order. */
 struct parts {
+    /* The kinds come from one of these two. */
+    struct pool *pool;
+    const gpucap_node *original;
+
     PbNode *header;
     ProtobufCBinaryData rest;
     PbDevice **devices;
@@ -65,17 +74,26 @@ static void place_identity(struct layout *layout, struct view *view, const PbIde
     }
 }
 
-static const uint8_t *place_durations(struct layout *layout, const PbDriverView *message)
+static void put_varint(uint8_t **next, uint64_t number)
 {
-    uint8_t bytes[5 * VIEW_LIST_LIMIT];
-    size_t size = 0;
-    for (size_t i = 0; i < message->n_kernels; i++) {
-        uint32_t rest = message->kernels[i]->duration_us;
-        for (; rest >= 0x80; rest >>= 7)
-            bytes[size++] = (uint8_t)(rest | 0x80);
-        bytes[size++] = (uint8_t)rest;
+    for (; number >= 0x80; number >>= 7)
+        *(*next)++ = (uint8_t)(number | 0x80);
+    *(*next)++ = (uint8_t)number;
+}
+
+static const uint8_t *place_timing(struct layout *layout, const PbDriverView *message)
+{
+    uint8_t
+        bytes[DURATION_SIZE_LIMIT * VIEW_LIST_LIMIT + RUN_SIZE_LIMIT * (1 + 2 * VIEW_LIST_LIMIT)];
+    uint8_t *next = bytes;
+    for (size_t i = 0; i < message->n_kernels; i++)
+        put_varint(&next, message->kernels[i]->duration_us);
+    for (size_t i = 0, length; i < view_time_count(message); i += length) {
+        length = view_time_run(message, i);
+        put_varint(&next, length);
+        put_varint(&next, (uint64_t)*view_time(message, i));
     }
-    return memcpy(place(layout, size, 1), bytes, size);
+    return memcpy(place(layout, next - bytes, 1), bytes, next - bytes);
 }
 
 static void place_view(struct layout *layout, struct view *view, const PbDriverView *message)
@@ -90,9 +108,14 @@ static void place_view(struct layout *layout, struct view *view, const PbDriverV
     view->heap_budgets = budgets;
     view->heap_budget_count = message->n_heap_budgets;
     view->measured = measured;
-    view->durations = place_durations(layout, message);
+    view->timing = place_timing(layout, message);
     view->index = message->index;
     place_identity(layout, view, message->identity);
+}
+
+static bool is_cordoned(const PbNode *header, const PbDevice *device)
+{
+    return device->cordoned || cordons_find(header, device->id);
 }
 
 static void place_devices(struct layout *layout, gpucap_node *node, const struct parts *parts)
@@ -105,11 +128,13 @@ static void place_devices(struct layout *layout, gpucap_node *node, const struct
         devices[d] = (struct device){.node = node,
                                      .views = views,
                                      .view_count = message->n_views,
+                                     .cordoned = is_cordoned(parts->header, message),
                                      .numa_node = message->numa_node};
         devices[d].id = place_text(layout, message->id);
         devices[d].pci_address = place_text(layout, message->pci_address);
         devices[d].primary_node = place_text(layout, message->primary_node);
         devices[d].render_node = place_text(layout, message->render_node);
+        devices[d].nvidia_node = place_text(layout, message->nvidia_node);
         for (size_t v = 0; v < message->n_views; v++) {
             *views = (struct view){.kind = *kinds++, .device = &devices[d]};
             place_view(layout, views++, message->views[v]);
@@ -131,7 +156,10 @@ static gpucap_node *place_node(struct layout *layout, const struct parts *parts)
     node->imported = header->imported;
     node->cordoned = header->cordoned;
     node->probed_at = header->probed_at;
+    node->has_device_cordons = header->n_device_cordons > 0;
     node->missing_count = header->n_missing_devices;
+    for (size_t i = 0; i < header->n_missing_devices; i++)
+        node->lost_count += *header->missing_devices[i]->id != '\0';
     for (size_t i = 0; i < header->n_drivers; i++)
         node->fault_count += header->drivers[i]->status > PB_DRIVER_STATUS_NO_DEVICES;
     node->rest.len = parts->rest.len;
@@ -171,7 +199,7 @@ static bool check_device(const PbDevice *device, gpucap_error *error)
     if (!device->id || !*device->id || !is_short_text(device->id) || strchr(device->id, '/'))
         return error_invalid(error, "a device has no valid id");
     if (!is_short_text(device->pci_address) || !is_short_text(device->primary_node) ||
-        !is_short_text(device->render_node))
+        !is_short_text(device->render_node) || !is_short_text(device->nvidia_node))
         return error_invalid(error, "device %s has an invalid address", device->id);
     if (device->n_views == 0 || device->n_views > DEVICE_VIEW_LIMIT)
         return error_invalid(error, "device %s has %zu driver views; it must have 1 to %d",
@@ -212,8 +240,18 @@ static void order_labels(PbNode *header)
     header->n_labels = count;
 }
 
-static bool gather(struct parts *parts, struct pool *pool, struct arena *scratch,
-                   const PbNode *message, gpucap_error *error)
+static const struct kind *add_kind(struct pool *pool, struct arena *scratch,
+                                   const PbDriverView *view, bool cordoned, gpucap_error *error)
+{
+    PbDriverView own = *view;
+    if (cordoned && own.health_without_cordon)
+        own.health = own.health_without_cordon;
+    own.health_without_cordon = PB_HEALTH_UNSPECIFIED;
+    return pool_add_kind(pool, scratch, &own, error);
+}
+
+static bool gather(struct parts *parts, struct arena *scratch, const PbNode *message,
+                   gpucap_error *error)
 {
     if (message->n_devices > NODE_DEVICE_LIMIT || message->n_labels > LABEL_LIMIT)
         return error_set(error, GPUCAP_ERROR_LIMIT,
@@ -226,6 +264,7 @@ static bool gather(struct parts *parts, struct pool *pool, struct arena *scratch
     parts->header = message_copy(scratch, &header);
     message_clean_text(scratch, parts->header, NODE_TEXT_LIMIT);
     order_labels(parts->header);
+    cordons_sort(parts->header);
     parts->rest = message_pack(scratch, parts->header);
 
     size_t views = 0;
@@ -243,7 +282,10 @@ static bool gather(struct parts *parts, struct pool *pool, struct arena *scratch
         if (d && strcmp(parts->devices[d - 1]->id, device->id) == 0)
             return error_invalid(error, "two devices have the id %s", device->id);
         for (size_t v = 0; v < device->n_views; v++) {
-            const struct kind *kind = pool_add_kind(pool, scratch, device->views[v], error);
+            const struct kind *kind = parts->original
+                                          ? kind_retain(parts->original->devices[d].views[v].kind)
+                                          : add_kind(parts->pool, scratch, device->views[v],
+                                                     is_cordoned(parts->header, device), error);
             if (!kind)
                 return false;
             parts->kinds[parts->kind_count++] = kind;
@@ -252,14 +294,26 @@ static bool gather(struct parts *parts, struct pool *pool, struct arena *scratch
     return true;
 }
 
-static gpucap_node *build(struct parts *parts, struct pool *pool, struct arena *scratch,
-                          const PbNode *message, gpucap_error *error)
+static const PbNode *with_devices(struct arena *arena, const PbNode *header,
+                                  const gpucap_node *node)
+{
+    PbNode *whole = arena_copy(arena, header, sizeof *header);
+    whole->n_devices = node->device_count;
+    whole->devices = ARENA_ARRAY(arena, PbDevice *, node->device_count);
+    for (size_t i = 0; i < node->device_count; i++)
+        whole->devices[i] = device_message(arena, &node->devices[i]);
+    return whole;
+}
+
+static gpucap_node *build(struct parts *parts, struct arena *scratch, const PbNode *message,
+                          gpucap_error *error)
 {
     if (ARENA_EXHAUSTED(scratch)) {
         error_memory(error);
         return NULL;
     }
-    if (!gather(parts, pool, scratch, message, error))
+    if (!gather(parts, scratch,
+                parts->original ? with_devices(scratch, message, parts->original) : message, error))
         return NULL;
     struct layout measure = {.scratch = scratch};
     place_node(&measure, parts);
@@ -270,7 +324,7 @@ static gpucap_node *build(struct parts *parts, struct pool *pool, struct arena *
     return (gpucap_node *)layout.bytes;
 }
 
-const gpucap_node *node_new(struct pool *pool, const PbNode *message, gpucap_error *error)
+static const gpucap_node *make(struct parts parts, const PbNode *message, gpucap_error *error)
 {
     if (!node_check_name(message->name, error))
         return NULL;
@@ -279,8 +333,7 @@ const gpucap_node *node_new(struct pool *pool, const PbNode *message, gpucap_err
         error_memory(error);
         return NULL;
     }
-    struct parts parts = {0};
-    gpucap_node *node = build(&parts, pool, scratch, message, error);
+    gpucap_node *node = build(&parts, scratch, message, error);
     if (!node) {
         error_prefix(error, "node %s", message->name);
         for (size_t i = 0; i < parts.kind_count; i++)
@@ -288,6 +341,17 @@ const gpucap_node *node_new(struct pool *pool, const PbNode *message, gpucap_err
     }
     arena_free(scratch);
     return node;
+}
+
+const gpucap_node *node_new(struct pool *pool, const PbNode *message, gpucap_error *error)
+{
+    return make((struct parts){.pool = pool}, message, error);
+}
+
+const gpucap_node *node_with_header(const gpucap_node *node, const PbNode *header,
+                                    gpucap_error *error)
+{
+    return make((struct parts){.original = node}, header, error);
 }
 
 const gpucap_node *node_retain(const gpucap_node *node)

@@ -18,9 +18,10 @@ struct view {
     const struct device *device;
     const char *uuid;
     const uint64_t *heap_budgets;
-    const double *measured;   /* for each of kind->view->measurements */
-    const uint8_t *durations; /* a varint for each of kind->view->kernels; see view_duration_us() */
-    const uint8_t *identity;  /* a packed PbIdentity; see view_identity() */
+    const double *measured; /* for each of kind->view->measurements */
+    /* Varints: each kernel's duration, then the runs of view_times.h as length and time. */
+    const uint8_t *timing;
+    const uint8_t *identity; /* a packed PbIdentity; see view_identity() */
     uint32_t index;
     uint16_t identity_size;
     uint16_t heap_budget_count;
@@ -32,8 +33,10 @@ struct device {
     const char *pci_address;
     const char *primary_node;
     const char *render_node;
+    const char *nvidia_node;
     const struct view *views; /* at least one; the first gives name and health */
-    uint32_t view_count;
+    uint16_t view_count;
+    bool cordoned; /* by itself, whatever its node is */
     int32_t numa_node;
 };
 
@@ -48,12 +51,14 @@ struct gpucap_node {
     PbNodeState state;
     bool imported;
     bool cordoned;
+    bool has_device_cordons; /* also of devices that are gone */
     int64_t probed_at;
     const struct label *labels; /* by key */
     size_t label_count;
     const struct device *devices; /* by id */
     size_t device_count;
     size_t missing_count; /* GPUs that no driver shows */
+    size_t lost_count;    /* those of them that were seen before */
     size_t fault_count;   /* drivers that failed, crashed or hung */
 
     /* Private to node.c. */
@@ -66,6 +71,9 @@ struct gpucap_node {
  * GPUCAP_ERROR_NOT_FOUND. A state or health that this version does not know
  * reads as failed. */
 const gpucap_node *node_new(struct pool *pool, const PbNode *message, gpucap_error *error);
+/* The devices of `node` under another header, such as an edited node_header(). */
+const gpucap_node *node_with_header(const gpucap_node *node, const PbNode *header,
+                                    gpucap_error *error);
 const gpucap_node *node_retain(const gpucap_node *node);
 /* Accepts NULL. */
 void node_release(const gpucap_node *node);
@@ -76,7 +84,8 @@ void node_give(struct arena *arena, const gpucap_node *node);
 bool node_check_name(const char *name, gpucap_error *error);
 
 /* Messages whose fields and arrays the caller may set and append to. Their
- * strings belong to the node. */
+ * strings belong to the node. In them a cordoned device's health is failed, for
+ * readers that know no such cordons; node_new() reads its own health back. */
 PbNode *node_message(struct arena *arena, const gpucap_node *node);
 PbDevice *device_message(struct arena *arena, const struct device *device);
 /* The node without its devices, which is much cheaper. */
@@ -85,6 +94,11 @@ PbNode *node_header(struct arena *arena, const gpucap_node *node);
 PbIdentity *view_identity(struct arena *arena, const struct view *view);
 /* Of kind->view->kernels[kernel]. */
 uint32_t view_duration_us(const struct view *view, size_t kernel);
+/* When a result was obtained, by the node's clock; 0 if unknown. */
+int64_t view_ran_at(const struct view *view, size_t kernel);
+int64_t view_measured_at(const struct view *view, size_t measurement);
+/* The last conclusive run; 0 if there was none. */
+int64_t view_validated_at(const struct view *view);
 
 /* NULL if absent. */
 const struct device *node_device(const gpucap_node *node, const char *id);

@@ -93,6 +93,7 @@ static ProtobufCBinaryData kind_key(struct arena *scratch, const PbDriverView *v
     common.base.n_unknown_fields = 0;
     common.identity = NULL;
     common.index = 0;
+    common.validated_at = 0;
     common.n_heap_budgets = 0;
     if (common.health < PB_HEALTH_PASSED || common.health > PB_HEALTH_UNVALIDATED)
         common.health = PB_HEALTH_FAILED;
@@ -103,6 +104,7 @@ static ProtobufCBinaryData kind_key(struct arena *scratch, const PbDriverView *v
         kernels[i] = *view->kernels[i];
         kernels[i].base.n_unknown_fields = 0;
         kernels[i].duration_us = 0;
+        kernels[i].ran_at = 0;
         common.kernels[i] = &kernels[i];
     }
     PbMeasurement *measurements = ARENA_ARRAY(scratch, PbMeasurement, view->n_measurements);
@@ -111,6 +113,7 @@ static ProtobufCBinaryData kind_key(struct arena *scratch, const PbDriverView *v
         measurements[i] = *view->measurements[i];
         measurements[i].base.n_unknown_fields = 0;
         measurements[i].value = 0;
+        measurements[i].measured_at = 0;
         common.measurements[i] = &measurements[i];
     }
     return message_pack(scratch, &common);
@@ -170,6 +173,12 @@ const struct kind *pool_add_kind(struct pool *pool, struct arena *scratch, const
     if (kind)
         atomic_fetch_add(&kind->references, 1);
     pthread_mutex_unlock(&pool->lock);
+    return kind;
+}
+
+const struct kind *kind_retain(const struct kind *kind)
+{
+    atomic_fetch_add(&((struct kind *)kind)->references, 1);
     return kind;
 }
 

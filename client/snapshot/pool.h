@@ -8,7 +8,7 @@
 /* What the driver views of identical cards in the same condition share. */
 struct kind {
     const struct capability_set *set;
-    /* Without identity, index, budgets, durations and measured values. */
+    /* Without identity, index, budgets, durations, times and measured values. */
     const PbDriverView *view;
     bool withdraws; /* some kernel has withdrawals */
 
@@ -35,6 +35,7 @@ const struct capability_set *pool_find_set(struct pool *pool, const uint8_t hash
  * temporary use. Returns a reference to release, or NULL. */
 const struct kind *pool_add_kind(struct pool *pool, struct arena *scratch, const PbDriverView *view,
                                  gpucap_error *error);
+const struct kind *kind_retain(const struct kind *kind);
 /* Accepts NULL. */
 void kind_release(const struct kind *kind);
 

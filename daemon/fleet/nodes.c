@@ -1,14 +1,16 @@
 /* What administrators do to nodes. Each change is stored before it takes effect. */
 #include "client/base/error.h"
+#include "client/snapshot/cordons.h"
 #include "daemon/base/memory.h"
 #include "daemon/fleet/state_internal.h"
 #include "daemon/model/label_lines.h"
 
 enum {
-    CORDON_REASON_LIMIT = 512
+    REASON_LIMIT = 512
 };
 
-static const struct node_settings no_settings = {.cordon_reason = "", .labels = ""};
+static const struct node_settings no_settings = {
+    .cordon_reason = "", .labels = "", .device_cordons = ""};
 
 static bool is_served(const struct name_entry *entry)
 {
@@ -22,7 +24,7 @@ static struct name_entry *find_entry(struct fleet_state *state, const char *name
                                      gpucap_error *error)
 {
     struct name_entry *entry = map_get_text(&state->table.entries, name);
-    if (entry && (is_served(entry) || entry->settings.cordoned || *entry->settings.labels))
+    if (entry && (is_served(entry) || !node_settings_are_blank(&entry->settings)))
         return entry;
     struct nearest nearest = {.wanted = name};
     const gpucap_inventory *inventory = state->fleet->inventory;
@@ -72,16 +74,20 @@ static bool set_cordon(struct fleet_state *state, const char *node, const char *
     return configure(state, entry, &settings, error);
 }
 
+bool state_check_reason(const char *reason, gpucap_error *error)
+{
+    if (strlen(reason) > REASON_LIMIT)
+        return error_set(error, GPUCAP_ERROR_LIMIT, "a reason has at most %d bytes", REASON_LIMIT);
+    return text_is_clean(reason) || error_invalid(error, "a reason must be one line of UTF-8 text");
+}
+
 bool state_cordon(struct fleet_state *state, const char *node, const char *reason,
                   gpucap_error *error)
 {
     if (!reason)
         reason = "";
-    if (strlen(reason) > CORDON_REASON_LIMIT)
-        return error_set(error, GPUCAP_ERROR_LIMIT, "a cordon's reason has at most %d bytes",
-                         CORDON_REASON_LIMIT);
-    if (!text_is_clean(reason))
-        return error_invalid(error, "a cordon's reason must be one line of UTF-8 text");
+    if (!state_check_reason(reason, error))
+        return false;
     state_lock(state);
     bool done = set_cordon(state, node, reason, error);
     state_unlock(state);
@@ -94,6 +100,64 @@ bool state_uncordon(struct fleet_state *state, const char *node, gpucap_error *e
     bool done = set_cordon(state, node, NULL, error);
     state_unlock(state);
     return done;
+}
+
+static bool has_cordon_from_its_source(struct arena *arena, const struct name_entry *entry,
+                                       const char *device)
+{
+    const struct known_node *known = LIST_FIRST(&entry->nodes);
+    while (known &&
+           !(known->served && cordons_find(node_header(arena, known->served->reported), device)))
+        known = LIST_NEXT(known, of_entry);
+    return known != NULL;
+}
+
+/* `cordon` is a device and a reason, which is NULL to lift it. */
+static bool edit_device_cordons(struct fleet_state *state, struct arena *arena,
+                                struct name_entry *entry, const struct label *cordon,
+                                gpucap_error *error)
+{
+    struct node_settings settings = entry->settings;
+    settings.device_cordons = label_lines_edit(arena, settings.device_cordons, cordon, 1);
+    if (!cordon->value && strcmp(settings.device_cordons, entry->settings.device_cordons) == 0 &&
+        has_cordon_from_its_source(arena, entry, cordon->key))
+        return error_invalid(error, "%s/%s was cordoned by a daemon that reports it; lift it there",
+                             entry->name, cordon->key);
+    size_t count;
+    label_lines_split(arena, settings.device_cordons, &count);
+    if (count > NODE_DEVICE_LIMIT)
+        return error_set(error, GPUCAP_ERROR_LIMIT, "at most %d devices of a node can be cordoned",
+                         NODE_DEVICE_LIMIT);
+    return configure(state, entry, &settings, error);
+}
+
+static bool set_device_cordon(struct fleet_state *state, const char *node,
+                              const struct label *cordon, gpucap_error *error)
+{
+    if (strchr(cordon->key, '='))
+        return error_invalid(error,
+                             "a device whose id has '=' cannot be cordoned; cordon its node");
+    struct arena *arena = memory_arena();
+    state_lock(state);
+    struct name_entry *entry = find_entry(state, node, error);
+    bool done = entry && edit_device_cordons(state, arena, entry, cordon, error);
+    state_unlock(state);
+    arena_free(arena);
+    return done;
+}
+
+bool state_cordon_device(struct fleet_state *state, const char *node, const char *device,
+                         const char *reason, gpucap_error *error)
+{
+    const struct label cordon = {device, reason ? reason : ""};
+    return state_check_reason(cordon.value, error) &&
+           set_device_cordon(state, node, &cordon, error);
+}
+
+bool state_uncordon_device(struct fleet_state *state, const char *node, const char *device,
+                           gpucap_error *error)
+{
+    return set_device_cordon(state, node, &(struct label){device, NULL}, error);
 }
 
 static bool check_label_count(size_t count, gpucap_error *error)

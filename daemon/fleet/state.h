@@ -59,10 +59,18 @@ void state_import(struct fleet_state *state, const gpucap_node *const *nodes, si
 /* These fail with NOT_FOUND for an unknown node, INVALID or LIMIT for a bad
  * argument, and SYSTEM if the store cannot be written; then nothing has changed. */
 
+/* Whether `reason` may be given for a cordon or a clearance. */
+bool state_check_reason(const char *reason, gpucap_error *error);
+
 /* `reason` may be NULL. */
 bool state_cordon(struct fleet_state *state, const char *node, const char *reason,
                   gpucap_error *error);
 bool state_uncordon(struct fleet_state *state, const char *node, gpucap_error *error);
+/* The same for the device with the id `device`, which need not be there now. */
+bool state_cordon_device(struct fleet_state *state, const char *node, const char *device,
+                         const char *reason, gpucap_error *error);
+bool state_uncordon_device(struct fleet_state *state, const char *node, const char *device,
+                           gpucap_error *error);
 /* Sets these labels, over the node's own and the peers file's, and keeps others
  * set earlier. A NULL value removes a label that was set this way. */
 bool state_label(struct fleet_state *state, const char *node, const struct label *labels,
@@ -74,6 +82,12 @@ bool state_forget(struct fleet_state *state, const char *node, gpucap_error *err
 /* Adds or replaces. A requirement that does not compile is INVALID, with its column. */
 bool state_put_workload(struct fleet_state *state, const PbWorkload *workload, gpucap_error *error);
 bool state_delete_workload(struct fleet_state *state, const char *name, gpucap_error *error);
+
+/* Replaces the stored evidence on this host's cards. */
+bool state_put_evidence(struct fleet_state *state, const PbEvidence *evidence, gpucap_error *error);
+/* Sets `*evidence` to NULL if none was ever stored. */
+bool state_evidence(struct fleet_state *state, struct arena *arena, PbEvidence **evidence,
+                    gpucap_error *error);
 
 /* Serves what is due, after any write that is under way. */
 void state_catch_up(struct fleet_state *state);

@@ -1,9 +1,51 @@
 #include "daemon/history/readings.h"
 
+#include "client/snapshot/view_times.h"
+
+/* The age of a time that is not set. */
+#define NO_AGE INT64_C(-1)
+
 /* How many of each kind of number the views so far have taken. */
 struct position {
-    size_t budget, measurement, duration;
+    size_t budget, measurement, duration, age;
+    int64_t ages_taken; /* of the run at `age` */
 };
+
+/* Wraps around, as a peer may send any time. A time just after the probe must not read as none. */
+static int64_t age_of(const PbReadings *readings, int64_t time)
+{
+    int64_t age = (int64_t)((uint64_t)readings->probed_at - (uint64_t)time);
+    if (age == NO_AGE)
+        age = 0;
+    return time ? age : NO_AGE;
+}
+
+static void take_times(struct arena *arena, PbDriverView *view, PbReadings *readings)
+{
+    for (size_t i = 0; i < view_time_count(view); i++) {
+        int64_t age = age_of(readings, *view_time(view, i));
+        *view_time(view, i) = 0;
+        if (!readings->n_ages_ms || readings->ages_ms[readings->n_ages_ms - 1] != age) {
+            PB_APPEND(arena, readings, ages_ms, 0);
+            PB_APPEND(arena, readings, ages_ms, age);
+        }
+        readings->ages_ms[readings->n_ages_ms - 2]++;
+    }
+}
+
+static void restore_times(PbDriverView *view, const PbReadings *readings, struct position *next)
+{
+    for (size_t i = 0; i < view_time_count(view); i++) {
+        bool known = next->age + 1 < readings->n_ages_ms;
+        int64_t age = known ? readings->ages_ms[next->age + 1] : NO_AGE;
+        *view_time(view, i) =
+            age == NO_AGE ? 0 : (int64_t)((uint64_t)readings->probed_at - (uint64_t)age);
+        if (known && ++next->ages_taken >= readings->ages_ms[next->age]) {
+            next->age += 2;
+            next->ages_taken = 0;
+        }
+    }
+}
 
 static void take_view(struct arena *arena, PbDriverView *view, PbReadings *readings)
 {
@@ -19,6 +61,7 @@ static void take_view(struct arena *arena, PbDriverView *view, PbReadings *readi
         PB_APPEND(arena, readings, durations_us, view->kernels[i]->duration_us);
         view->kernels[i]->duration_us = 0;
     }
+    take_times(arena, view, readings);
 }
 
 PbReadings *readings_take(struct arena *arena, PbNode *node)
@@ -32,6 +75,8 @@ PbReadings *readings_take(struct arena *arena, PbNode *node)
         for (size_t v = 0; v < node->devices[d]->n_views; v++)
             take_view(arena, node->devices[d]->views[v], readings);
     }
+    if (readings->n_ages_ms == 2 && readings->ages_ms[1] == NO_AGE)
+        readings->n_ages_ms = 0;
     return readings;
 }
 
@@ -42,6 +87,8 @@ PbReadings *readings_rounded(struct arena *arena, const PbReadings *readings)
     rounded->probe_duration_ms = readings->probe_duration_ms;
     rounded->heap_budgets = readings->heap_budgets;
     rounded->n_heap_budgets = readings->n_heap_budgets;
+    rounded->ages_ms = readings->ages_ms;
+    rounded->n_ages_ms = readings->n_ages_ms;
     for (size_t i = 0; i < readings->n_measurements; i++)
         PB_APPEND(arena, rounded, rounded_measurements, (float)readings->measurements[i]);
     return rounded;
@@ -61,6 +108,7 @@ static bool restore_view(PbDriverView *view, const PbReadings *readings, struct 
                                                : readings->measurements[next->measurement];
     for (size_t i = 0; i < view->n_kernels && next->duration < readings->n_durations_us; i++)
         view->kernels[i]->duration_us = readings->durations_us[next->duration++];
+    restore_times(view, readings, next);
     return true;
 }
 

@@ -3,6 +3,7 @@
 #include "client/base/clock.h"
 #include "daemon/base/memory.h"
 #include "daemon/history/readings.h"
+#include "daemon/model/source_cordons.h"
 
 enum {
     /* How far the wall clock may have been set back before ages are unknown. */
@@ -89,6 +90,7 @@ static void serve_as_stored(struct merge *merge, const struct node_row *row,
     struct known_node *known = copy->known;
     known->served = served_new(table->pool, &draft, NULL);
     known->stored = served_retain(known->served);
+    source_cordons_recall(table, known, node);
     known->rows.node_id = row->id;
     known->rows.description_id = row->description_id;
     memcpy(known->rows.description_hash, row->description_hash.data, HASH_SIZE);

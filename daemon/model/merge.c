@@ -3,10 +3,13 @@
 #include "client/base/clock.h"
 #include "daemon/base/memory.h"
 #include "daemon/model/label_lines.h"
+#include "daemon/model/source_cordons.h"
 
 enum {
     /* The medians are taken anew once this share of the fleet has changed. */
-    NORMS_CHANGE_DIVISOR = 10
+    NORMS_CHANGE_DIVISOR = 10,
+    /* How often recalled cordons are looked at, since no news of their node ends them. */
+    RECALL_CHECK_MS = 1000
 };
 
 struct pass {
@@ -103,11 +106,12 @@ static void serve_copy(struct pass *pass, const struct node_copy *copy, bool con
 {
     const struct node_settings *settings = &copy->known->entry->settings;
     struct served_node draft = {
-        .reported = copy->node,
+        .reported = source_cordons_gather(pass->merged->arena, pass->merge->table, copy, pass->now),
         .overlay.stale = pass->now >= expiry(pass, copy),
         .overlay.conflicting = conflicting,
         .overlay.cordoned = settings->cordoned,
         .overlay.cordon_reason = settings->cordon_reason,
+        .overlay.device_cordons = settings->device_cordons,
         .overlay.labels =
             label_lines_merge(pass->merged->arena, copy->source->labels, settings->labels),
         .source = copy->source->name,
@@ -127,6 +131,8 @@ static void serve_copy(struct pass *pass, const struct node_copy *copy, bool con
 static int64_t next_expiry(const struct pass *pass, const struct known_node *known,
                            int64_t earliest)
 {
+    if (known->recalled && known->served && pass->now + RECALL_CHECK_MS < earliest)
+        earliest = pass->now + RECALL_CHECK_MS;
     for (const struct node_copy *copy = LIST_FIRST(&known->copies); copy;
          copy = LIST_NEXT(copy, of_node)) {
         int64_t time = expiry(pass, copy);

@@ -62,6 +62,7 @@ struct name_entry *node_table_entry(struct node_table *table, const char *name)
     entry->name = memory_text(name);
     entry->settings.cordon_reason = memory_text("");
     entry->settings.labels = memory_text("");
+    entry->settings.device_cordons = memory_text("");
     memory_map_put(&table->entries, entry->name, entry);
     forget_order(table);
     node_table_touch(table, entry);
@@ -255,6 +256,7 @@ void node_table_configure(struct node_table *table, struct name_entry *entry,
     entry->settings.cordoned = settings->cordoned;
     memory_replace_text(&entry->settings.cordon_reason, settings->cordon_reason);
     memory_replace_text(&entry->settings.labels, settings->labels);
+    memory_replace_text(&entry->settings.device_cordons, settings->device_cordons);
     node_table_touch(table, entry);
 }
 
@@ -269,6 +271,7 @@ static void free_nodes(struct name_entry *entry, bool all)
         LIST_REMOVE(known, of_entry);
         served_release(known->served);
         served_release(known->stored);
+        node_release(known->recalled);
         free((char *)known->instance);
         free(known);
     }
@@ -279,6 +282,7 @@ static void free_entry(struct name_entry *entry)
     free_nodes(entry, true);
     free((char *)entry->settings.cordon_reason);
     free((char *)entry->settings.labels);
+    free((char *)entry->settings.device_cordons);
     free((char *)entry->name);
     free(entry);
 }
@@ -291,7 +295,7 @@ void node_table_sweep(struct node_table *table)
     size_t cursor = 0;
     for (struct name_entry *entry; (entry = map_next(&table->entries, &cursor));) {
         free_nodes(entry, false);
-        if (LIST_EMPTY(&entry->nodes) && !entry->settings.cordoned && !*entry->settings.labels)
+        if (LIST_EMPTY(&entry->nodes) && node_settings_are_blank(&entry->settings))
             ARENA_APPEND(arena, empty, count, entry);
     }
     for (size_t i = 0; i < count; i++)

@@ -53,6 +53,11 @@ struct known_node {
     bool forgotten;
     int64_t forgotten_probe; /* Node.probed_at */
 
+    /* As it was stored, if it had cordons from a source that may not have answered
+     * since the restart. They hold until `recalled_until` at most. */
+    const gpucap_node *recalled;
+    int64_t recalled_until;
+
     const struct served_node *served; /* NULL if it is not */
     /* By the wall clock: when `served` was made, and since when it has been true. */
     int64_t changed_at, effective_at;

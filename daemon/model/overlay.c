@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "client/snapshot/cordons.h"
 #include "daemon/model/label_lines.h"
 
 bool overlay_equal(const struct overlay *left, const struct overlay *right)
@@ -9,12 +10,13 @@ bool overlay_equal(const struct overlay *left, const struct overlay *right)
     return left->stale == right->stale && left->conflicting == right->conflicting &&
            left->cordoned == right->cordoned &&
            strcmp(left->cordon_reason, right->cordon_reason) == 0 &&
-           strcmp(left->labels, right->labels) == 0;
+           strcmp(left->labels, right->labels) == 0 &&
+           strcmp(left->device_cordons, right->device_cordons) == 0;
 }
 
 bool overlay_is_blank(const struct overlay *overlay)
 {
-    return !overlay->stale && !overlay->cordoned && !*overlay->labels;
+    return !overlay->stale && !overlay->cordoned && !*overlay->labels && !*overlay->device_cordons;
 }
 
 static void set_label(struct arena *arena, PbNode *node, const struct label *label)
@@ -31,6 +33,18 @@ static void set_label(struct arena *arena, PbNode *node, const struct label *lab
     PB_APPEND(arena, node, labels, entry);
 }
 
+static void cordon_devices(struct arena *arena, const char *lines, PbNode *node)
+{
+    size_t count;
+    const struct label *reasons = label_lines_split(arena, lines, &count);
+    for (size_t i = 0; i < count; i++) {
+        PbDeviceCordon *cordon = PB_NEW(arena, PbDeviceCordon);
+        cordon->device = (char *)reasons[i].key;
+        cordon->reason = (char *)reasons[i].value;
+        cordons_put(arena, node, cordon);
+    }
+}
+
 static void apply(struct arena *arena, const struct overlay *overlay, PbNode *node)
 {
     if (overlay->stale) {
@@ -40,7 +54,9 @@ static void apply(struct arena *arena, const struct overlay *overlay, PbNode *no
     if (overlay->cordoned) {
         node->cordoned = true;
         node->cordon_reason = (char *)overlay->cordon_reason;
+        node->n_cordon_via = 0;
     }
+    cordon_devices(arena, overlay->device_cordons, node);
     size_t count;
     const struct label *labels = label_lines_split(arena, overlay->labels, &count);
     for (size_t i = 0; i < count; i++)

@@ -1,4 +1,4 @@
-/* Laying staleness, a cordon and labels over a node as its source reported it. */
+/* Laying staleness, cordons and labels over a node as its source reported it. */
 #pragma once
 
 #include "client/snapshot/node.h"

@@ -24,6 +24,7 @@ const struct served_node *served_new(struct pool *pool, const struct served_node
     served->overlay = draft->overlay;
     served->overlay.cordon_reason = memory_text(draft->overlay.cordon_reason);
     served->overlay.labels = memory_text(draft->overlay.labels);
+    served->overlay.device_cordons = memory_text(draft->overlay.device_cordons);
     served->source = memory_text(draft->source);
     served->source_labels = memory_text(draft->source_labels);
     served->path = draft->path;
@@ -50,6 +51,7 @@ void served_release(const struct served_node *served)
     node_release(served->reported);
     free((char *)served->overlay.cordon_reason);
     free((char *)served->overlay.labels);
+    free((char *)served->overlay.device_cordons);
     free((char *)served->source);
     free((char *)served->source_labels);
     free((void *)served);
