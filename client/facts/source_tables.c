@@ -4,6 +4,7 @@
 
 #include "client/base/array.h"
 #include "client/facts/term.h"
+#include "client/snapshot/matrix_shape.h"
 #include "client/snapshot/member.h"
 
 enum {
@@ -250,6 +251,16 @@ static bool type_works(const struct term *term, const struct view *view, uint64_
            !term_withdrawn(term, view, features[type]);
 }
 
+static bool shape_works(const struct term *term, const struct view *view,
+                        const PbCooperativeMatrix *shape)
+{
+    if (!view->kind->withdraws)
+        return true;
+    char name[MATRIX_SHAPE_NAME_SIZE];
+    matrix_shape_name(name, shape);
+    return !term_withdrawn(term, view, "cooperativeMatrix") && !term_withdrawn(term, view, name);
+}
+
 static struct value has_shape(const struct term *term, const struct view *view,
                               PbCooperativeMatrix *const *shapes, size_t count)
 {
@@ -262,7 +273,7 @@ static struct value has_shape(const struct term *term, const struct view *view,
             fits &= term->arguments[p] == ARGUMENT_ANY || term->arguments[p] == parts[p];
         for (size_t p = FIRST_TYPE_ARGUMENT; p < SCOPE_ARGUMENT; p++)
             fits &= type_works(term, view, parts[p]);
-        if (fits)
+        if (fits && shape_works(term, view, shape))
             return value_number(true);
     }
     return value_number(false);

@@ -94,7 +94,7 @@ uint64_t term_withdrawn(const struct term *term, const struct view *view, const 
     for (size_t k = 0; k < common->n_kernels; k++) {
         for (size_t w = 0; w < common->kernels[k]->n_withdrawals; w++) {
             const PbWithdrawal *withdrawal = common->kernels[k]->withdrawals[w];
-            if (strcmp(withdrawal->name, name) == 0)
+            if (!withdrawal->fallback && strcmp(withdrawal->name, name) == 0)
                 bits |= withdrawal->bits ? withdrawal->bits : UINT64_MAX;
         }
     }

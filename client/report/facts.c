@@ -63,6 +63,8 @@ static const char *withdrawing_kernel(const struct lister *lister, const struct 
         const PbKernelResult *kernel = view->kernels[i];
         for (size_t j = 0; j < kernel->n_withdrawals; j++) {
             const char *name = kernel->withdrawals[j]->name;
+            if (kernel->withdrawals[j]->fallback)
+                continue;
             if (strcmp(name, fact->name) == 0 || catalog_fact(lister->catalog, name) == fact)
                 return kernel->name;
         }

@@ -53,7 +53,8 @@ function advertised(kernel, facts) {
 
 /** @param {Api.KernelResult} kernel */
 function verified({ status: result, detail, withdrawals }) {
-  const names = [...new Set(withdrawals.map(({ name }) => name))];
+  const meant = withdrawals.filter(({ fallback }) => !fallback);
+  const names = [...new Set(meant.map(({ name }) => name))];
   const withdrawn = names.length > 0 && html("small", {}, `Withdrawn: ${names.join(", ")}`);
   return [twoLines(status(result), detail), withdrawn];
 }
