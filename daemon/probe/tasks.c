@@ -10,12 +10,13 @@
 #include "daemon/probe/survey/parts.h"
 
 static void (*const later_parts[])(struct gpu *) = {
-    record_queues,           record_formats,      record_images,
-    record_external_handles, record_time_domains, record_multisample_grids,
-    record_sparse_formats,   record_layered_apis, record_cooperative_matrices,
+    record_formats,           record_images,
+    record_external_handles,  record_time_domains,
+    record_multisample_grids, record_sparse_formats,
+    record_layered_apis,      record_cooperative_matrices,
 };
 
-static bool describe(const struct driver *driver, uint32_t index)
+static bool describe(const struct driver *driver, uint32_t index, bool brief)
 {
     struct arena *arena = arena_new();
     if (!arena)
@@ -31,7 +32,8 @@ static bool describe(const struct driver *driver, uint32_t index)
         event->view->index = index;
         record_structures(gpu, event->view);
         record_memory(gpu, event->view);
-        for (size_t i = 0; i < COUNT_OF(later_parts); i++)
+        record_queues(gpu);
+        for (size_t i = 0; !brief && i < COUNT_OF(later_parts); i++)
             later_parts[i](gpu);
     } else {
         event->detail = error.message;
@@ -104,8 +106,8 @@ static void report_result(void *context, size_t kernel, const PbKernelResult *re
     event_send(&event);
 }
 
-static void validate(struct arena *arena, const struct driver *driver, PbProbeTask task,
-                     VkPhysicalDevice device, const PbProbeTarget *target)
+static void validate(struct arena *arena, const struct driver *driver, VkPhysicalDevice device,
+                     const PbProbeTarget *target)
 {
     PbProbeEvent *context = PB_NEW(arena, PbProbeEvent);
     context->device = target->index;
@@ -116,8 +118,9 @@ static void validate(struct arena *arena, const struct driver *driver, PbProbeTa
         .instance_extensions = driver->enabled,
         .instance_extension_count = driver->enabled_count,
         .physical_device = device,
-        .level = task == PB_PROBE_TASK_VALIDATE_DEEP ? SUITE_LEVEL_DEEP : SUITE_LEVEL_DEFAULT,
+        .level = target->deep ? SUITE_LEVEL_DEEP : SUITE_LEVEL_DEFAULT,
         .first_kernel = target->first_kernel,
+        .kernels = target->kernels,
         .listener = {.context = context,
                      .started = report_start,
                      .progressed = report_progress,
@@ -135,19 +138,20 @@ void task_probe(struct arena *arena, const struct driver *driver, const PbProbeR
 
     bool *described = ARENA_ARRAY(arena, bool, driver->device_count);
     for (uint32_t i = request->first_device; i < driver->device_count; i++)
-        described[i] = describe(driver, i);
-    if (request->task == PB_PROBE_TASK_DESCRIBE)
-        return;
+        described[i] = describe(driver, i, request->brief);
 
     for (size_t i = 0; i < request->n_targets; i++) {
         const struct gpu *gpu = find_target(arena, driver, request->targets[i]);
         if (gpu)
-            validate(arena, driver, request->task, gpu->handle, request->targets[i]);
+            validate(arena, driver, gpu->handle, request->targets[i]);
     }
+    if (request->task == PB_PROBE_TASK_DESCRIBE)
+        return;
     PbProbeTarget *fresh = PB_NEW(arena, PbProbeTarget);
+    fresh->deep = request->task == PB_PROBE_TASK_VALIDATE_DEEP;
     for (fresh->index = 0; fresh->index < driver->device_count; fresh->index++)
         if (described[fresh->index])
-            validate(arena, driver, request->task, driver->devices[fresh->index], fresh);
+            validate(arena, driver, driver->devices[fresh->index], fresh);
 }
 
 PbImageSupport *task_query_image(struct arena *arena, const struct driver *driver,

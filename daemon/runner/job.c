@@ -46,10 +46,9 @@ static void record_fault(struct job *job, const PbDriverReport *fault, char *det
     job->report->detail = detail;
 }
 
-static bool has_kernels_left(const struct job *job, const struct sighting *sighting)
+static bool has_kernels_left(const struct sighting *sighting)
 {
-    return job->params->level != RUNNER_LEVEL_NONE &&
-           sighting->view->n_kernels < suite_kernel_count();
+    return sighting->level != RUNNER_LEVEL_NONE && sighting->view->n_kernels < suite_kernel_count();
 }
 
 static PbProbeRequest *request_the_rest(const struct job *job)
@@ -57,15 +56,18 @@ static PbProbeRequest *request_the_rest(const struct job *job)
     PbProbeRequest *request = child_request(job->arena, job->manifest, job->params);
     request->task = tasks[job->params->level];
     request->first_device = job->next_device;
+    request->brief = job->params->brief;
     for (size_t i = 0; i < job->sighting_count; i++) {
         const struct sighting *sighting = job->sightings[i];
-        if (!has_kernels_left(job, sighting) || sighting->strikes >= DEVICE_STRIKE_LIMIT)
+        if (!has_kernels_left(sighting) || sighting->strikes >= DEVICE_STRIKE_LIMIT)
             continue;
         PbProbeTarget *target = PB_NEW(job->arena, PbProbeTarget);
         target->index = sighting->view->index;
         target->device_name = sighting->view->device_name;
         target->identity = sighting->view->identity;
         target->first_kernel = (uint32_t)sighting->view->n_kernels;
+        target->deep = sighting->level == RUNNER_LEVEL_DEEP;
+        target->kernels = sighting->kernels;
         PB_APPEND(job->arena, request, targets, target);
     }
     return request;
@@ -80,8 +82,8 @@ static void start_child(struct job *job, const PbProbeRequest *request)
         child_start(job->runner, job->arena, job->manifest, request, job->params->timeout_ms);
 }
 
-struct job *job_start(struct runner *runner, struct arena *arena, const struct manifest *manifest,
-                      const struct runner_params *params)
+struct job *job_new(struct runner *runner, struct arena *arena, const struct manifest *manifest,
+                    const struct runner_params *params)
 {
     struct job *job = ARENA_NEW(arena, struct job);
     *job = (struct job){.manifest = manifest, .runner = runner, .arena = arena, .params = params};
@@ -91,9 +93,24 @@ struct job *job_start(struct runner *runner, struct arena *arena, const struct m
     job->report->status = PB_DRIVER_STATUS_OK;
     if (manifest->problem)
         record_fault(job, NULL, manifest->problem);
-    else
+    return job;
+}
+
+struct job *job_start(struct runner *runner, struct arena *arena, const struct manifest *manifest,
+                      const struct runner_params *params)
+{
+    struct job *job = job_new(runner, arena, manifest, params);
+    if (!manifest->problem)
         start_child(job, request_the_rest(job));
     return job;
+}
+
+void job_validate(struct job *job)
+{
+    job->next_device = UINT32_MAX;
+    const PbProbeRequest *request = request_the_rest(job);
+    if (request->n_targets > 0)
+        start_child(job, request);
 }
 
 /* After a restart the devices may come in another order, and none may count twice. */
@@ -124,7 +141,10 @@ static void receive_description(struct job *job, PbProbeEvent *event)
     if (was_described_earlier(job, event->view))
         return;
     struct sighting *sighting = ARENA_NEW(job->arena, struct sighting);
-    *sighting = (struct sighting){event->view, event->capabilities, job->children, 0};
+    *sighting = (struct sighting){.view = event->view,
+                                  .set = event->capabilities,
+                                  .level = job->params->level,
+                                  .child_number = job->children};
     sighting->view->manifest = job->manifest->path;
     ARENA_APPEND(job->arena, job->sightings, job->sighting_count, sighting);
 }
@@ -152,7 +172,7 @@ static void receive_kernel_event(struct job *job, PbProbeEvent *event)
         if (job->sightings[i]->view->index == event->device)
             sighting = job->sightings[i];
     job->running = NULL;
-    if (!sighting || !has_kernels_left(job, sighting))
+    if (!sighting || !has_kernels_left(sighting))
         return;
     if (event->result) {
         PB_APPEND(job->arena, sighting->view, kernels, event->result);
@@ -251,7 +271,8 @@ static void conclude(struct job *job, const PbProbeEvent *result)
     }
 }
 
-void job_tend(struct job *job)
+/* Takes in the child's news. */
+static void job_tend(struct job *job)
 {
     if (!job->child || !child_tend(job->child, receive, job))
         return;
@@ -266,6 +287,22 @@ void job_tend(struct job *job)
         /* Other devices may have used up the restarts that this one needed. */
         if (!job->given_up || sighting->strikes >= DEVICE_STRIKE_LIMIT)
             health_fail_if_unrecovered(job->arena, sighting->view);
-        health_judge_view(job->arena, sighting->view, job->params->level);
+        health_judge_view(job->arena, sighting->view, sighting->level);
+    }
+}
+
+void jobs_finish(struct job *const *jobs, size_t count)
+{
+    for (;;) {
+        struct child *children[DRIVER_LIMIT];
+        size_t running = 0;
+        for (size_t i = 0; i < count; i++) {
+            job_tend(jobs[i]);
+            if (jobs[i]->child)
+                children[running++] = jobs[i]->child;
+        }
+        if (running == 0)
+            return;
+        children_wait(children, running);
     }
 }

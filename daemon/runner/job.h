@@ -8,6 +8,8 @@
 struct sighting {
     PbDriverView *view;
     PbCapabilitySet *set;
+    enum runner_level level;
+    uint64_t kernels;      /* as in runner_validate() */
     unsigned child_number; /* of the child that described it */
     unsigned strikes;
 };
@@ -38,8 +40,16 @@ struct job {
 struct job *job_start(struct runner *runner, struct arena *arena, const struct manifest *manifest,
                       const struct runner_params *params);
 
-/* Takes in the child's news. Call it after children_wait() until `child` is NULL. */
-void job_tend(struct job *job);
+/* A job that describes nothing, for devices that an earlier one has. Add their sightings. */
+struct job *job_new(struct runner *runner, struct arena *arena, const struct manifest *manifest,
+                    const struct runner_params *params);
+
+/* For a job that is done or new: starts a child for the sightings that have no kernel results and
+ * whose level the caller has raised above RUNNER_LEVEL_NONE, if there are any. */
+void job_validate(struct job *job);
+
+/* Tends the jobs side by side until all are done. */
+void jobs_finish(struct job *const *jobs, size_t count);
 
 /* Whether the status of `report` is a fault. */
 bool report_is_fault(const PbDriverReport *report);

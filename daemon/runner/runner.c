@@ -33,22 +33,6 @@ bool runner_parse_level(const char *text, enum runner_level *level, gpucap_error
     return error_invalid(error, "unknown level '%s'; use none, default or deep", shown);
 }
 
-static void run_side_by_side(struct job *const *jobs, size_t count)
-{
-    for (;;) {
-        struct child *children[DRIVER_LIMIT];
-        size_t running = 0;
-        for (size_t i = 0; i < count; i++) {
-            job_tend(jobs[i]);
-            if (jobs[i]->child)
-                children[running++] = jobs[i]->child;
-        }
-        if (running == 0)
-            return;
-        children_wait(children, running);
-    }
-}
-
 static const struct job *find_outcome(struct job *const *jobs, size_t count, PbProbeOutcome outcome)
 {
     for (size_t i = 0; i < count; i++)
@@ -116,7 +100,7 @@ PbSnapshot *runner_probe(struct runner *runner, struct arena *arena,
         jobs[i] = job_start(runner, arena, found.manifests[i], params);
     node->instance = params->instance ? arena_text(arena, params->instance) : host_instance(arena);
     node->gpucap_version = GPUCAP_VERSION;
-    run_side_by_side(jobs, found.count);
+    jobs_finish(jobs, found.count);
 
     if (runner_is_cancelled(runner)) {
         error_fill(error, GPUCAP_ERROR_SYSTEM, "the probe was interrupted");

@@ -41,6 +41,7 @@ struct runner_params {
     int64_t timeout_ms;
     const char *registry; /* a vk.xml, or NULL for the built-in catalog */
     enum runner_level level;
+    bool brief; /* leave out formats, images and the other tables but memory and queues */
     const char *node_name; /* NULL means the host name */
     const char *instance;  /* NULL means host_instance(arena) */
     /* Called on the thread of runner_probe(). May be NULL. */
@@ -69,6 +70,16 @@ void runner_cancel(struct runner *runner);
  * the node name is invalid. */
 PbSnapshot *runner_probe(struct runner *runner, struct arena *arena,
                          const struct runner_params *params, gpucap_error *error);
+
+/* The bit of the kernel `name`, or 0 if there is none. */
+uint64_t runner_kernel_bit(const char *name);
+
+/* Runs some kernels, given by their bits, on devices of an earlier snapshot of this host. Each
+ * view then has just their results, and the health that follows from those. Of `params`, the
+ * timeout, the registry and the level count. False if cancelled. */
+bool runner_validate(struct runner *runner, struct arena *arena, const struct runner_params *params,
+                     PbDriverView *const *views, size_t count, uint64_t kernels,
+                     gpucap_error *error);
 
 /* Refuses a manifest in `params` that is absent or is no driver manifest, for a
  * clear message at start-up. runner_probe() would record it as that driver's fault. */

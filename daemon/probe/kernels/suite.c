@@ -31,15 +31,18 @@ static const struct {
 #undef MEASUREMENT
 };
 
+_Static_assert(COUNT_OF(rows) <= 64, "suite_params.kernels has a bit for each kernel");
+
 struct suite {
     struct arena *arena;
     struct offer offer;
     struct device device;
     /* The driver refused its capabilities all together, so each kernel enables its own. */
     bool separate;
-    bool just_broken; /* the latest kernel that ran lost or stalled the device */
-    bool busy;        /* nothing shows that a stall was the device's fault */
-    bool abandoned;   /* a stalled device is still alive */
+    bool just_broken;    /* the latest kernel that ran lost or stalled the device */
+    bool busy;           /* nothing shows that a stall was the device's fault */
+    bool abandoned;      /* a stalled device is still alive */
+    bool second_opinion; /* the kernel runs to judge another's stall */
     /* Why no more kernels are run. */
     const char *stop_reason;
 };
@@ -124,6 +127,9 @@ static bool open_device(struct suite *suite, struct run *run, const struct kerne
 
 static bool may_run(struct suite *suite, struct run *run, const struct kernel *kernel)
 {
+    uint64_t asked = suite->offer.params->kernels;
+    if (asked && !(asked >> run->index & 1) && !suite->second_opinion)
+        return run_skip(run, "not asked for");
     if (kernel->level > suite->offer.params->level)
         return run_skip(run, "runs only with --level deep");
     const char *lacking = offer_lacks(&suite->offer, kernel->needs);
@@ -239,7 +245,9 @@ static void judge_stall(struct suite *suite, struct attempt *stalled)
     while (rows[index].kernel != &kernel_int32)
         index++;
     struct run *run = &stalled->run;
+    suite->second_opinion = true;
     struct attempt second = attempt_kernel(suite, index);
+    suite->second_opinion = false;
     struct run later = second.run;
     if (second.device.overdue) {
         run_break(run, "the work did not finish, and neither did a second, small kernel");

@@ -42,6 +42,7 @@ struct suite_params {
     VkPhysicalDevice physical_device;
     enum suite_level level;
     size_t first_kernel; /* to resume after a crash; otherwise 0 */
+    uint64_t kernels;    /* a bit for each index to run, the others being skipped; 0 means all */
     struct suite_listener listener;
 };
 
