@@ -33,6 +33,14 @@ void warn(const char *format, ...)
     va_end(arguments);
 }
 
+void complain(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    print_line("error", format, arguments);
+    va_end(arguments);
+}
+
 void fail(const char *format, ...)
 {
     va_list arguments;

@@ -16,3 +16,6 @@ __attribute__((format(printf, 2, 3))) _Noreturn void fail_usage(const struct cal
  * the expression came from, or NULL. */
 _Noreturn void fail_in_expression(const struct call *call, const gpucap_error *error,
                                   const char *expression, const char *file);
+
+/* An error line that more will follow. */
+__attribute__((format(printf, 1, 2))) void complain(const char *format, ...);

@@ -125,9 +125,11 @@ bool daemon_try(struct call *call, struct daemon_request request, void **reply, 
         return false;
     if (!request.reply)
         return true;
-    *reply = message_unpack(call->arena, request.reply, received.data, received.size);
-    return *reply || error_invalid(error, "the reply is no %s; is the source a gpucap daemon?",
-                                   request.reply->name);
+    const char *malformed = arena_printf(
+        call->arena, "the reply is no %s; is the source a gpucap daemon?", request.reply->name);
+    *reply =
+        message_read(call->arena, request.reply, received.data, received.size, malformed, error);
+    return *reply;
 }
 
 void *daemon_call(struct call *call, struct daemon_request request)

@@ -60,7 +60,7 @@ void match_report_summary(FILE *out, struct arena *arena, const PbMatchRequest *
     else
         fprintf(out, "Nothing matches; %s considered.\n", considered);
     if (response->unknown_devices)
-        fprintf(out, "Unknown: %s, for which a needed fact was never recorded.\n",
+        fprintf(out, "Unknown: %s, for which a needed fact is missing or in doubt.\n",
                 cell_count(arena, response->unknown_devices, "device"));
     for (size_t i = 0; i < response->n_unjudged; i++)
         output_line(out, "Cannot be judged: %s", response->unjudged[i]);
@@ -134,4 +134,19 @@ void match_report_explanation(struct arena *arena, const PbExplanation *explanat
         print_miss(arena, explanation->nearest[i]);
     if (explanation->relaxation)
         print_relaxation(explanation->relaxation);
+}
+
+void match_report_unknown(struct arena *arena, const PbExplanation *explanation)
+{
+    for (size_t m = 0; explanation && m < explanation->n_nearest; m++) {
+        const PbNearMiss *miss = explanation->nearest[m];
+        bool only_unknown = miss->n_shortfalls > 0;
+        for (size_t s = 0; s < miss->n_shortfalls; s++)
+            only_unknown &= miss->shortfalls[s]->verdict == PB_VERDICT_UNKNOWN;
+        if (only_unknown) {
+            output_line(stdout, "On %s/%s, %s", miss->node, miss->device,
+                        match_report_shortfall(arena, miss->shortfalls[0]));
+            return;
+        }
+    }
 }

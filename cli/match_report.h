@@ -16,3 +16,6 @@ void match_report_explanation(struct arena *arena, const PbExplanation *explanat
 
 /* "maxImageDimension2D: wanted >= 16384, found 8192". */
 const char *match_report_shortfall(struct arena *arena, const PbShortfall *shortfall);
+
+/* Prints why the verdict on the nearest unknown device is unknown. Accepts NULL. */
+void match_report_unknown(struct arena *arena, const PbExplanation *explanation);

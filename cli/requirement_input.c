@@ -36,6 +36,19 @@ static char *read_expression(struct call *call, const char *expression)
     return text;
 }
 
+/* Done here, since a daemon's error has room for only a few mistakes. */
+static void review_profile(struct call *call, const char *file, const PbRequirement *requirement)
+{
+    struct scope scope = {call->arena, sources_catalog(call), NULL, NULL};
+    struct warnings mistakes = profile_mistakes(&scope, requirement);
+    for (size_t i = 0; scope_warning(&scope, i); i++)
+        warn("%s: %s", file, scope_warning(&scope, i));
+    for (size_t i = 0; i + 1 < mistakes.count; i++)
+        complain("%s: %s", file, mistakes.texts[i]);
+    if (mistakes.count)
+        fail("%s: %s", file, mistakes.texts[mistakes.count - 1]);
+}
+
 PbRequirement *requirement_input(struct call *call, const char *expression)
 {
     PbRequirement *requirement = PB_NEW(call->arena, PbRequirement);
@@ -43,6 +56,8 @@ PbRequirement *requirement_input(struct call *call, const char *expression)
     gpucap_error error;
     if (profile && !profile_read_named(call->arena, profile, requirement, &error))
         fail("%s", error.message);
+    if (profile)
+        review_profile(call, profile, requirement);
     char *text = read_expression(call, expression);
     if (!text)
         return profile ? requirement : NULL;

@@ -111,6 +111,12 @@ static void print_hostlist(struct call *call, const PbMatchResponse *response)
     puts(list);
 }
 
+static void print_why_unknown(struct call *call, PbMatchRequest request)
+{
+    request.explain = true;
+    match_report_unknown(call->arena, find_matches(call, &request)->explanation);
+}
+
 static void print_table(struct call *call, const PbMatchRequest *request,
                         const PbMatchResponse *response)
 {
@@ -120,6 +126,8 @@ static void print_table(struct call *call, const PbMatchRequest *request,
     match_report_summary(stdout, call->arena, request, response);
     if (response->explanation)
         match_report_explanation(call->arena, response->explanation);
+    else if (!response->matching_nodes && response->unknown_devices)
+        print_why_unknown(call, *request);
     if (response->matching_nodes)
         selection_report_page("nodes", response->n_matches, response->matching_nodes,
                               response->next_offset);
@@ -172,7 +180,7 @@ const struct command match_command = {
         "expression, a profile and a workload that are given together must all hold. "
         "'gpucap show --list' has the names that an expression can use.\n"
         "Software renderers, failed devices and stale nodes are left out unless allowed. "
-        "A fact that was never recorded matches nothing. The exit status is 1 if no "
+        "A fact that is unknown matches nothing. The exit status is 1 if no "
         "node matches.",
     .examples = "gpucap match 'apiVersion >= 1.3 and memory.deviceLocal >= 16GiB' --count 2\n"
                 "gpucap match --from reports/ --profile roadmap.json --explain\n"

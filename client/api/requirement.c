@@ -144,6 +144,11 @@ bool gpucap_require_profile(gpucap_requirement *requirement, const char *path, c
     return requirement_add(requirement, compile_file, (const char *[]){path, name}, error);
 }
 
+const char *gpucap_requirement_warning(const gpucap_requirement *requirement, size_t index)
+{
+    return requirement ? scope_warning(&requirement->scope, index) : NULL;
+}
+
 gpucap_verdict gpucap_requirement_check(const gpucap_requirement *requirement,
                                         const gpucap_device *device)
 {

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "client/base/text.h"
+#include "client/snapshot/gaps.h"
 #include "client/snapshot/member.h"
 
 enum {
@@ -18,7 +19,9 @@ static gpucap_verdict extension_verdict(const struct capability_set *set, const 
 {
     if (capability_set_has_extension(set, name))
         return GPUCAP_YES;
-    return capability_set_recorded(set, PB_PART_EXTENSIONS) ? GPUCAP_NO : GPUCAP_UNKNOWN;
+    return capability_set_recorded(set, PB_PART_EXTENSIONS) && !gap_hides_extension(set, name)
+               ? GPUCAP_NO
+               : GPUCAP_UNKNOWN;
 }
 
 gpucap_verdict limit_fact_provided(const struct capability_set *set,
@@ -29,6 +32,9 @@ gpucap_verdict limit_fact_provided(const struct capability_set *set,
         return GPUCAP_YES;
     bool known = fact->provider_count && set->api_version &&
                  capability_set_recorded(set, PB_PART_EXTENSIONS);
+    for (size_t i = 0; known && i < fact->provider_count; i++)
+        known = !fact->providers[i].extension ||
+                !gap_hides_extension(set, fact->providers[i].extension);
     return known ? GPUCAP_NO : GPUCAP_UNKNOWN;
 }
 

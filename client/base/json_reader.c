@@ -5,10 +5,17 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "client/base/error.h"
 #include "client/base/file.h"
+#include "client/base/json_scan.h"
+#include "client/base/pasted.h"
 #include "client/base/text.h"
+
+enum {
+    SHOWN_KEY_SIZE = 120
+};
 
 static void release(void *object)
 {
@@ -20,33 +27,12 @@ void json_give(struct arena *arena, json_object *object)
     arena_defer(arena, release, object);
 }
 
-/* Skips white space and comments. */
-static const char *skip_blank(const char *text)
-{
-    for (;;) {
-        text += strspn(text, " \t\n");
-        if (text_starts_with(text, "//")) {
-            text += strcspn(text, "\n");
-        } else if (text_starts_with(text, "/*")) {
-            const char *end = strstr(text + 2, "*/");
-            text = end ? end + 2 : text + strlen(text);
-        } else {
-            return text;
-        }
-    }
-}
-
 /* The first line that opens a document. A log line such as "[warn] ..." does not. */
 static const char *find_start(const char *text)
 {
-    for (text = skip_blank(text); *text; text = skip_blank(text + strcspn(text, "\n"))) {
-        if (*text == '{')
+    for (text = json_skip_blank(text); *text; text = json_skip_blank(text + strcspn(text, "\n")))
+        if (*text == '{' || (*text == '[' && strchr("{[]\"", *json_skip_blank(text + 1))))
             return text;
-        if (*text == '[' && strchr("{[]\"", text[1 + strspn(text + 1, " \t\n")]))
-            return text;
-        if (*text == '[' && text[1 + strspn(text + 1, " \t\n")] == '/')
-            return text;
-    }
     return NULL;
 }
 
@@ -65,80 +51,134 @@ static unsigned line_of(const char *text, const char *position)
     return line;
 }
 
-/* json-c clamps an integer that does not fit 64 bits. This finds the first such. */
-static const char *find_huge_integer(const char *text, const char *end)
+static size_t count_keys(json_object *value)
 {
-    while (text < end && *text) {
-        if (*text == '"') {
-            for (text++; text < end && *text != '"'; text++)
-                text += *text == '\\';
-            text++;
-        } else if (*text == '/') {
-            const char *next = skip_blank(text);
-            text = next > text ? next : text + 1;
-        } else if (*text == '-' || (*text >= '0' && *text <= '9')) {
-            size_t length = strspn(text, "0123456789+-.eE");
-            errno = 0;
-            if (length >= 20 && length == 1 + strspn(text + 1, "0123456789"))
-                (void)(*text == '-' ? (uint64_t)strtoll(text, NULL, 10) : strtoull(text, NULL, 10));
-            if (errno == ERANGE)
-                return text;
-            text += length;
-        } else {
-            text++;
-        }
+    size_t count = 0;
+    for (size_t i = 0; i < json_length(value); i++)
+        count += count_keys(json_object_array_get_idx(value, i));
+    if (!json_object_is_type(value, json_type_object))
+        return count;
+    json_object_object_foreach (value, key, member) {
+        (void)key;
+        count += 1 + count_keys(member);
     }
-    return NULL;
+    return count;
 }
 
-static json_object *parse_text(struct arena *arena, const char *text, const char *start,
+/* Lines are counted from `text`, which has `skipped` of them before it. */
+struct document {
+    const char *text;
+    unsigned skipped;
+};
+
+static unsigned line_in(const struct document *document, const char *position)
+{
+    return document->skipped + line_of(document->text, position);
+}
+
+static json_object *parse_text(struct arena *arena, const struct document *document,
                                gpucap_error *error)
 {
+    const char *start = document->text;
     json_tokener *tokener = json_tokener_new_ex(JSON_DEPTH_LIMIT);
     if (!tokener)
         arena_exhaust(arena);
+    errno = 0;
     json_object *root = json_tokener_parse_ex(tokener, start, (int)strlen(start) + 1);
+    /* Before 0.17, json-c has no status for this, and may return part of the tree. */
+    bool exhausted = errno == ENOMEM;
     enum json_tokener_error status = json_tokener_get_error(tokener);
     const char *end = start + strnlen(start, json_tokener_get_parse_end(tokener));
     json_tokener_free(tokener);
     json_give(arena, root);
 
-    const char *huge = root ? find_huge_integer(start, end) : NULL;
-    if (status == json_tokener_error_depth)
+    if (exhausted || (!root && status == json_tokener_success))
+        error_memory(error);
+    else if (status == json_tokener_error_depth)
         error_set(error, GPUCAP_ERROR_LIMIT, "line %u: nested deeper than the limit of %d",
-                  line_of(text, end), JSON_DEPTH_LIMIT);
+                  line_in(document, end), JSON_DEPTH_LIMIT);
     else if (!root && *skip_utf8(start))
         error_invalid(error, "line %u: the text is not UTF-8; save it as UTF-8",
-                      line_of(text, skip_utf8(start)));
+                      line_in(document, skip_utf8(start)));
+    else if (!root && pasted_at(end).kind)
+        error_invalid(error, "line %u: invalid JSON: %s, probably from pasting",
+                      line_in(document, end), pasted_describe(arena, pasted_at(end)));
     else if (!root || status != json_tokener_success)
-        error_invalid(error, "line %u: invalid JSON: %s", line_of(text, end),
+        error_invalid(error, "line %u: invalid JSON: %s", line_in(document, end),
                       *end ? json_tokener_error_desc(status) : "the text ends too soon");
-    else if (*skip_blank(end))
+    else if (*json_skip_blank(end))
         error_invalid(error, "line %u: more text follows the JSON document",
-                      line_of(text, skip_blank(end)));
-    else if (huge)
-        error_invalid(error, "line %u: the number does not fit 64 bits", line_of(text, huge));
+                      line_in(document, json_skip_blank(end)));
     else
         return root;
     return NULL;
 }
 
-json_object *json_parse(struct arena *arena, const char *data, size_t size, gpucap_error *error)
+static void warn_of_losses(struct arena *arena, const struct document *document, bool keys_lost,
+                           struct warnings *warnings)
+{
+    const char *foreign = skip_utf8(document->text);
+    if (*foreign)
+        warnings_add(warnings,
+                     "line %u: the text is not UTF-8, so some characters are unreadable; it may "
+                     "be in a legacy code page: save it as UTF-8",
+                     line_in(document, foreign));
+    size_t size = 0;
+    const char *key = keys_lost ? json_find_repeated_key(arena, document->text, &size) : NULL;
+    if (key)
+        warnings_add(warnings, "line %u: %.*s is given twice in one object, and the first is lost",
+                     line_in(document, key), (int)MIN(size, SHOWN_KEY_SIZE), key);
+    else if (keys_lost)
+        warnings_add(warnings, "a key is given twice in one object, and the first is lost");
+}
+
+json_object *json_read(struct arena *arena, const char *data, size_t size,
+                       struct json_params *params, gpucap_error *error)
 {
     if (size > JSON_SIZE_LIMIT) {
         error_set(error, GPUCAP_ERROR_LIMIT, "the JSON is larger than the limit of %d MiB",
                   JSON_SIZE_LIMIT >> 20);
         return NULL;
     }
-    const char *text = file_decode_text(arena, data, size, error);
+    char *text = file_decode_text(arena, data, size, error);
     if (!text)
         return NULL;
-    const char *start = find_start(text);
+    char *start = (char *)find_start(text);
     if (!start) {
-        error_invalid(error, "%s", *skip_blank(text) ? "no JSON document found" : "it is empty");
+        error_invalid(error, "%s",
+                      *json_skip_blank(text) ? "no JSON document found" : "it is empty");
         return NULL;
     }
-    return parse_text(arena, text, start, error);
+    struct json_scan scan = json_scan(start);
+    size_t limit = growth_limit(size, params->allowance);
+    if (scan.cost > limit) {
+        growth_refuse(error, "JSON");
+        return NULL;
+    }
+    params->allowance = MIN(params->allowance, limit - scan.cost);
+    struct document document = {scan.has_huge_integer ? json_quote_huge_integers(arena, start)
+                                                      : start,
+                                line_of(text, start) - 1};
+    json_object *root = parse_text(arena, &document, error);
+    if (root && params->warnings)
+        warn_of_losses(arena, &document, count_keys(root) != scan.key_count, params->warnings);
+    return root;
+}
+
+json_object *json_parse(struct arena *arena, const char *data, size_t size, gpucap_error *error)
+{
+    return json_read(arena, data, size, &(struct json_params){GROWTH_ALLOWANCE, NULL}, error);
+}
+
+json_object *json_parse_exactly(struct arena *arena, const char *data, size_t size,
+                                size_t allowance, gpucap_error *error)
+{
+    struct warnings losses = {.arena = arena};
+    json_object *root =
+        json_read(arena, data, size, &(struct json_params){allowance, &losses}, error);
+    if (root && losses.count)
+        error_invalid(error, "%s", losses.texts[0]);
+    return losses.count ? NULL : root;
 }
 
 json_object *json_member(json_object *object, const char *key, json_type type)

@@ -4,17 +4,31 @@
 #include <gpucap/common.h>
 #include <json-c/json.h>
 
-#include "client/base/arena.h"
+#include "client/base/growth.h"
+#include "client/base/warnings.h"
 
 enum {
     JSON_SIZE_LIMIT = 64 << 20,
     JSON_DEPTH_LIMIT = 64
 };
 
+struct json_params {
+    /* See growth.h. What the document uses of it is taken off, so that several can share one. */
+    size_t allowance;
+    /* Told of a key that is given twice, and of text that is not UTF-8. May be NULL. */
+    struct warnings *warnings;
+};
+
 /* Parses an object or array, which the arena then owns. Accepts what
  * file_decode_text() does, comments, trailing commas, and lines of other text
- * before the document. Errors give the line. */
+ * before the document. An integer past 64 bits becomes a string. Errors give the line. */
+json_object *json_read(struct arena *arena, const char *data, size_t size,
+                       struct json_params *params, gpucap_error *error);
+/* With GROWTH_ALLOWANCE, and without warnings. */
 json_object *json_parse(struct arena *arena, const char *data, size_t size, gpucap_error *error);
+/* Refuses what json_read() warns of. */
+json_object *json_parse_exactly(struct arena *arena, const char *data, size_t size,
+                                size_t allowance, gpucap_error *error);
 
 /* Hands the object to `arena`, to be released with it. Accepts NULL. */
 void json_give(struct arena *arena, json_object *object);

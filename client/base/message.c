@@ -1,7 +1,9 @@
 #include "client/base/message.h"
 
 #include <string.h>
+#include <sys/param.h>
 
+#include "client/base/growth.h"
 #include "client/base/text.h"
 
 void *message_new(struct arena *arena, const ProtobufCMessageDescriptor *descriptor)
@@ -19,22 +21,52 @@ ProtobufCBinaryData message_pack(struct arena *arena, const void *message)
     return packed;
 }
 
-static void *allocate(void *arena, size_t size)
+struct unpacking {
+    struct arena *arena;
+    size_t room;
+    bool refused;
+};
+
+static void *allocate(void *context, size_t size)
 {
-    return arena_array(arena, size, 1);
+    struct unpacking *unpacking = context;
+    size_t taken = (size + 7) & ~(size_t)7;
+    unpacking->refused |= taken > unpacking->room;
+    if (unpacking->refused)
+        return NULL;
+    unpacking->room -= taken;
+    return arena_array(unpacking->arena, size, 1);
 }
 
-static void keep(void *arena, void *memory)
+static void keep(void *context, void *memory)
 {
-    (void)arena;
+    (void)context;
     (void)memory;
+}
+
+static void *unpack(struct unpacking *unpacking, const ProtobufCMessageDescriptor *descriptor,
+                    const void *data, size_t size)
+{
+    ProtobufCAllocator allocator = {allocate, keep, unpacking};
+    return protobuf_c_message_unpack(descriptor, &allocator, size, data);
 }
 
 void *message_unpack(struct arena *arena, const ProtobufCMessageDescriptor *descriptor,
                      const void *data, size_t size)
 {
-    ProtobufCAllocator allocator = {allocate, keep, arena};
-    return protobuf_c_message_unpack(descriptor, &allocator, size, data);
+    return unpack(&(struct unpacking){arena, SIZE_MAX, false}, descriptor, data, size);
+}
+
+void *message_read(struct arena *arena, const ProtobufCMessageDescriptor *descriptor,
+                   const void *data, size_t size, const char *malformed, gpucap_error *error)
+{
+    struct unpacking unpacking = {arena, growth_limit(size, GROWTH_ALLOWANCE), false};
+    void *message = unpack(&unpacking, descriptor, data, size);
+    if (unpacking.refused)
+        growth_refuse(error, "protobuf message");
+    else if (!message)
+        error_invalid(error, "%s", malformed);
+    return message;
 }
 
 void *message_copy(struct arena *arena, const void *message)
@@ -94,8 +126,11 @@ bool message_clean_text(struct arena *arena, void *message, size_t limit)
             if (field->type == PROTOBUF_C_TYPE_MESSAGE) {
                 changed |= message_clean_text(arena, items[i], limit);
             } else if (!items[i] || strlen(items[i]) > limit || !text_is_clean(items[i])) {
-                char *clean = arena_array(arena, limit + 1, 1);
-                text_clean_into(clean, limit + 1, items[i] ? items[i] : "", limit);
+                const char *text = items[i] ? items[i] : "";
+                /* A byte may become the three of U+FFFD. */
+                size_t room = MIN(limit, 3 * strlen(text)) + 1;
+                char *clean = arena_array(arena, room, 1);
+                text_clean_into(clean, room, text, limit);
                 items[i] = clean;
                 changed = true;
             }

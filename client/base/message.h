@@ -1,6 +1,7 @@
 /* protobuf-c messages in an arena, by their short names (PbNode, PB_HEALTH_PASSED). */
 #pragma once
 
+#include <gpucap/common.h>
 #include <gpucap/v1/messages.h>
 
 #include "client/base/arena.h"
@@ -15,11 +16,15 @@ __attribute__((returns_nonnull)) void *message_new(struct arena *arena,
 
 ProtobufCBinaryData message_pack(struct arena *arena, const void *message);
 
-/* NULL if the bytes are malformed. */
+/* For bytes that gpucap made, or has read before. NULL if they are malformed. */
 void *message_unpack(struct arena *arena, const ProtobufCMessageDescriptor *descriptor,
                      const void *data, size_t size);
 #define PB_UNPACK(arena, type, data, size)                                                         \
     ((type *)message_unpack(arena, &type##_DESCRIPTOR, data, size))
+
+/* For bytes from outside, within the limit of growth.h. `malformed` is the error for bad ones. */
+void *message_read(struct arena *arena, const ProtobufCMessageDescriptor *descriptor,
+                   const void *data, size_t size, const char *malformed, gpucap_error *error);
 
 /* A deep copy. */
 __attribute__((returns_nonnull)) void *message_copy(struct arena *arena, const void *message);

@@ -5,10 +5,13 @@
 
 #include "client/base/buffer.h"
 #include "client/base/error.h"
+#include "client/base/growth.h"
 #include "client/base/text.h"
 
 enum {
-    DEPTH_LIMIT = 32
+    DEPTH_LIMIT = 32,
+    /* With its text, and its share of what is compiled from it. */
+    ELEMENT_COST = 160
 };
 
 struct open_element {
@@ -24,6 +27,7 @@ struct reader {
     struct open_element open[DEPTH_LIMIT + 1];
     size_t depth;
     size_t skipped_depth;
+    size_t room; /* in bytes; see growth.h */
     const char *refusal;
 };
 
@@ -57,6 +61,10 @@ static void start_element(void *context, const char *name, const char **attribut
     struct reader *reader = context;
     if (reader->depth + reader->skipped_depth == DEPTH_LIMIT)
         refuse(reader, "elements are nested more than 32 deep");
+    if (reader->room < ELEMENT_COST)
+        refuse(reader, "there are too many elements for the size of the file");
+    else
+        reader->room -= ELEMENT_COST;
     if (reader->refusal || reader->skipped_depth || (reader->depth && is_skipped(reader, name))) {
         reader->skipped_depth++;
         return;
@@ -121,7 +129,10 @@ const struct xml_element *xml_parse(struct arena *arena, const char *text,
     arena_defer(arena, free_parser, parser);
 
     struct xml_element *root = NULL;
-    struct reader reader = {.arena = arena, .parser = parser, .skipped = skipped};
+    struct reader reader = {.arena = arena,
+                            .parser = parser,
+                            .skipped = skipped,
+                            .room = growth_limit(strlen(text), GROWTH_ALLOWANCE)};
     reader.open[0].next_child = &root;
     XML_SetUserData(parser, &reader);
     XML_SetElementHandler(parser, start_element, end_element);

@@ -24,6 +24,8 @@ struct scope_memory {
     size_t kind_count;
     struct map facts; /* that the catalog lacks, by "member" and "structure.member" in lower case */
     size_t guesses;
+    bool gathered;
+    struct warnings warnings;
 };
 
 static char *lowered(struct arena *arena, const char *text)
@@ -55,11 +57,39 @@ static void remember_kind(const struct scope *scope, struct scope_memory *memory
     }
 }
 
+static struct scope_memory *bare_memory(const struct scope *scope)
+{
+    if (!scope->memory) {
+        ((struct scope *)scope)->memory = ARENA_NEW(scope->arena, struct scope_memory);
+        scope->memory->warnings.arena = scope->arena;
+    }
+    return scope->memory;
+}
+
+struct warnings *scope_warnings(const struct scope *scope)
+{
+    return &bare_memory(scope)->warnings;
+}
+
+const char *scope_warning(const struct scope *scope, size_t index)
+{
+    const struct scope_memory *memory = scope->memory;
+    return memory && index < memory->warnings.count ? memory->warnings.texts[index] : NULL;
+}
+
+void scope_forget_inventory(struct scope *scope)
+{
+    inventory_release(scope->inventory);
+    scope->inventory = NULL;
+    if (scope->memory)
+        *scope->memory = (struct scope_memory){.warnings = scope->memory->warnings};
+}
+
 static struct scope_memory *memory_of(const struct scope *scope)
 {
-    if (scope->memory)
-        return scope->memory;
-    struct scope_memory *memory = ARENA_NEW(scope->arena, struct scope_memory);
+    struct scope_memory *memory = bare_memory(scope);
+    if (memory->gathered)
+        return memory;
     memory->facts.arena = scope->arena;
     struct map kinds = {.arena = scope->arena};
     struct map members = {.arena = scope->arena};
@@ -75,7 +105,8 @@ static struct scope_memory *memory_of(const struct scope *scope)
             }
         }
     }
-    return ((struct scope *)scope)->memory = memory;
+    memory->gathered = true;
+    return memory;
 }
 
 /* Asks each kind of device in turn, until one has an answer. */

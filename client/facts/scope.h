@@ -2,6 +2,7 @@
  * nodes of an inventory describe. */
 #pragma once
 
+#include "client/base/warnings.h"
 #include "client/snapshot/inventory.h"
 
 struct scope {
@@ -10,6 +11,14 @@ struct scope {
     const gpucap_inventory *inventory; /* may be NULL */
     struct scope_memory *memory;       /* private to scope.c; starts as NULL */
 };
+
+/* Where compiling notes the mistakes that it could see through. */
+struct warnings *scope_warnings(const struct scope *scope);
+/* One of them, or NULL past the last. Safe on several threads once compiling is over. */
+const char *scope_warning(const struct scope *scope, size_t index);
+
+/* Releases the inventory, for a scope that holds a reference to it. */
+void scope_forget_inventory(struct scope *scope);
 
 /* By its name or "Structure.member". The result lives as long as the catalog and the arena. */
 const struct catalog_fact *scope_fact(const struct scope *scope, const char *name);

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "client/facts/term.h"
+#include "client/snapshot/gaps.h"
 #include "client/snapshot/identity.h"
 
 /* A fact without a value is absent only if the device surely lacks what provides it. */
@@ -43,10 +44,12 @@ static struct value advertised_value(const struct term *term, const struct view 
         return missing_fact(term->fact, view->kind->set);
     if (value->per_device)
         return term->per_device ? identity_value(term, view, scratch) : value_unknown();
+    if (value->disputed && (field_is_text(&term->field) || term->field.list))
+        return value_unknown_because("the report gives it twice, differently");
     if (field_is_text(&term->field))
-        return value->disputed ? value_unknown() : value_text(value->text);
+        return value_text(value->text);
     if (term->field.list)
-        return value->disputed ? value_unknown() : value_list(value->items, value->count);
+        return value_list(value->items, value->count);
     size_t high = term->selector + (value->disputed ? value->count : 0);
     return value_between(value->items[term->selector], value->items[high]);
 }
@@ -113,6 +116,9 @@ static struct value read_extension(const struct term *term, const struct view *v
     if (capability_set_has_extension(set, term->text))
         return value_number(!term_withdrawn(term, view, term->text));
     PbPart part = term->selector == LEVEL_DEVICE ? PB_PART_EXTENSIONS : PB_PART_INSTANCE_EXTENSIONS;
+    const char *hidden = part == PB_PART_EXTENSIONS ? gap_hides_extension(set, term->text) : NULL;
+    if (hidden)
+        return value_unknown_because(hidden);
     if (capability_set_recorded(set, part))
         return value_number(false);
     return term->selector == LEVEL_INSTANCE_LENIENT ? value_number(true) : value_unknown();

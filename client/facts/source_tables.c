@@ -4,6 +4,7 @@
 
 #include "client/base/array.h"
 #include "client/facts/term.h"
+#include "client/snapshot/gaps.h"
 #include "client/snapshot/matrix_shape.h"
 #include "client/snapshot/member.h"
 
@@ -96,19 +97,31 @@ static struct value read_queue(const struct term *term, const struct view *view,
         FIELD_COUNT
     };
     const PbCapabilitySet *tables = view_tables(view, PB_PART_QUEUES);
+    const struct capability_set *set = view->kind->set;
     uint64_t fields[FIELD_COUNT] = {0};
     for (size_t i = 0; tables && i < tables->n_queue_families; i++) {
         const PbQueueFamily *family = tables->queue_families[i];
         if (!family_serves(term, view, family))
             continue;
-        fields[SUPPORTED] |= family->count > 0;
+        fields[SUPPORTED] |= family->count > 0 || gap_exists(set, "queueCount");
         fields[COUNT] += family->count;
         fields[FAMILIES]++;
         fields[TIMESTAMP_BITS] = MAX(fields[TIMESTAMP_BITS], family->timestamp_valid_bits);
     }
     if (term_withdrawn(term, view, "timestampValidBits"))
         fields[TIMESTAMP_BITS] = 0;
-    return tables ? value_number(fields[term->selector]) : value_unknown();
+    if (!tables)
+        return value_unknown();
+    /* What a report left out can only add to each of these. */
+    uint64_t least = fields[term->selector];
+    bool open = gap_exists(set, "queueFlags") ||
+                (term->selector == COUNT && gap_exists(set, "queueCount")) ||
+                (term->selector == TIMESTAMP_BITS && gap_exists(set, "timestampValidBits"));
+    if (!open)
+        return value_number(least);
+    if (!least)
+        return value_unknown_because("the report's queue families are incomplete");
+    return term->selector == SUPPORTED ? value_number(true) : value_between(least, UINT32_MAX);
 }
 
 /* A member of a structure that extends VkQueueFamilyProperties2, over the fitting families. */
@@ -133,7 +146,8 @@ static struct value read_queue_member(const struct term *term, const struct view
         }
     }
     if (!count)
-        return served ? value_unknown() : value_absent();
+        return served || gap_exists(view->kind->set, "queueFlags") ? value_unknown()
+                                                                   : value_absent();
     uint64_t best = 0;
     for (size_t i = 0; i < count; i++)
         best = term->field.type == PB_VALUE_TYPE_FLAGS ? best | items[i] : MAX(best, items[i]);
@@ -150,6 +164,17 @@ static const PbFormat *format_row(const PbCapabilitySet *tables, uint64_t format
     return NULL;
 }
 
+/* In the term's tiling, or in any if it names none. */
+static bool format_has_gap(const struct term *term, const struct capability_set *set)
+{
+    static const char *const tilings[] = {"linear", "optimal", "buffer"};
+    for (size_t i = 0; set->gap_count && i < COUNT_OF(tilings); i++)
+        if ((!term->selector || term->selector == i + 1) &&
+            gap_exists(set, gap_of_format((uint32_t)term->arguments[0], tilings[i]).text))
+            return true;
+    return false;
+}
+
 static struct value read_format(const struct term *term, const struct view *view,
                                 struct arena *scratch)
 {
@@ -159,6 +184,9 @@ static struct value read_format(const struct term *term, const struct view *view
         return value_unknown();
     const uint64_t fields[] = {format->linear | format->optimal | format->buffer, format->linear,
                                format->optimal, format->buffer};
+    bool open = format_has_gap(term, set);
+    if (open && (term->selector || !fields[0]))
+        return value_unknown_because("the report leaves it out");
     if (term->field.type == PB_VALUE_TYPE_BOOLEAN)
         return value_number(fields[0] != 0);
     if (term->field.type == PB_VALUE_TYPE_FLAGS) {
@@ -204,11 +232,17 @@ static struct value read_extension_revision(const struct term *term, const struc
         return value_unknown();
     for (size_t i = 0; i < tables->n_extensions; i++) {
         const PbExtension *extension = tables->extensions[i];
-        if (!strcasecmp(extension->name, term->text) &&
-            !term_withdrawn(term, view, extension->name))
-            return value_number(term->selector ? extension->revision : true);
+        if (strcasecmp(extension->name, term->text) != 0)
+            continue;
+        if (term_withdrawn(term, view, extension->name))
+            return value_absent();
+        /* Revisions start at 1. */
+        if (term->selector && !extension->revision)
+            return value_unknown();
+        return value_number(term->selector ? extension->revision : true);
     }
-    return value_absent();
+    const char *hidden = gap_hides_extension(view->kind->set, term->text);
+    return hidden ? value_unknown_because(hidden) : value_absent();
 }
 
 static struct value read_time_domains(const struct term *term, const struct view *view,

@@ -81,7 +81,7 @@ struct value term_read(const struct term *term, const struct view *view, struct 
         return value_number(0);
     /* A NaN sorts last, so it is in `high` if it is anywhere. */
     if (type == PB_VALUE_TYPE_FLOAT && isnan(item_to_double(type, value.high)))
-        return value_unknown();
+        return value_unknown_because("the driver's value is not a number");
     return value;
 }
 

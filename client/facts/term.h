@@ -5,7 +5,7 @@
 #include "client/snapshot/node.h"
 
 enum presence {
-    VALUE_UNKNOWN, /* never recorded */
+    VALUE_UNKNOWN, /* never recorded, unless `text` gives another reason */
     VALUE_ABSENT,  /* belongs to something that the device lacks */
     VALUE_KNOWN,
 };
@@ -121,6 +121,11 @@ bool comparison_prefers_smaller(PbComparison comparison);
 static inline struct value value_unknown(void)
 {
     return (struct value){.presence = VALUE_UNKNOWN};
+}
+
+static inline struct value value_unknown_because(const char *reason)
+{
+    return (struct value){.presence = VALUE_UNKNOWN, .text = reason};
 }
 
 static inline struct value value_absent(void)

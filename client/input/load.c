@@ -7,12 +7,17 @@
 #include "client/base/file.h"
 #include "client/base/map.h"
 #include "client/base/scratch.h"
+#include "client/input/foreign_forms.h"
 #include "client/profile/report.h"
 #include "client/snapshot/message_json.h"
 
 /* The tag of format_version, with which every encoded snapshot starts and no text does. */
 enum {
     PROTOBUF_FIRST_BYTE = 0x08
+};
+
+enum {
+    ARRAY_LIMIT = 10000
 };
 
 /* JSON may have been edited, or name what this catalog cannot, so its sets are named anew. */
@@ -50,61 +55,115 @@ struct input {
 
     struct node_list *list;
     gpucap_error *error;
-    const char *warning;
     bool loaded;
 };
 
-static PbSnapshot *decode(struct arena *arena, struct input *input)
+static bool load_document(struct node_list *list, struct arena *scratch, json_object *root,
+                          const char *name, struct warnings *warnings, gpucap_error *error)
 {
-    const struct catalog *catalog = pool_catalog(input->list->pool);
+    const struct catalog *catalog = pool_catalog(list->pool);
+    PbSnapshot *snapshot;
+    if (json_member(root, "capabilities", json_type_object)) {
+        snapshot = report_read(scratch, catalog, root, name, warnings, error);
+    } else if (json_object_object_get(root, "formatVersion")) {
+        snapshot =
+            message_from_json(scratch, catalog, &PbSnapshot_DESCRIPTOR, root, warnings, error);
+        if (snapshot && !snapshot->n_nodes && warnings->count)
+            return error_invalid(error, "%s", warnings->texts[0]);
+        if (snapshot)
+            rename_sets(scratch, snapshot);
+    } else {
+        return foreign_json_explain(root, error);
+    }
+    return snapshot && snapshot_read_nodes(list, scratch, snapshot, error);
+}
+
+/* One element of an array, which is read in an arena of its own. */
+struct element {
+    struct node_list *list;
+    json_object *root;
+    const char *name, *place;
+    struct warnings *warnings;
+    gpucap_error error;
+    bool loaded;
+};
+
+static void load_element(struct arena *scratch, void *context)
+{
+    struct element *element = context;
+    struct warnings own = {.arena = scratch};
+    element->loaded =
+        load_document(element->list, scratch, element->root, element->name, &own, &element->error);
+    if (element->loaded)
+        warnings_add_all(element->warnings, element->place, &own);
+}
+
+/* Nothing says that the reports are of one host, so each is a node: NAME-1, NAME-2 and so on. */
+static bool load_array(struct arena *scratch, const struct input *input, json_object *array,
+                       struct warnings *warnings)
+{
+    size_t count = json_length(array);
+    if (!count || count > ARRAY_LIMIT)
+        return error_set(input->error, count ? GPUCAP_ERROR_LIMIT : GPUCAP_ERROR_INVALID,
+                         "an array holds 1 to %d reports; this has %zu", ARRAY_LIMIT, count);
+    bool any_loaded = false;
+    for (size_t i = 0; i < count; i++) {
+        struct element element = {
+            .list = input->list,
+            .root = json_object_array_get_idx(array, i),
+            .name = count == 1 ? input->report_name
+                               : arena_printf(scratch, "%s-%zu", input->report_name, i + 1),
+            .place = arena_printf(scratch, "item %zu", i + 1),
+            .warnings = warnings,
+        };
+        scratch_run(scratch, load_element, &element);
+        any_loaded |= element.loaded;
+        if (element.loaded)
+            continue;
+        warnings_add(warnings, "%s is left out: %s", element.place, element.error.message);
+        if (i == 0)
+            error_set(input->error, element.error.code, "item 1: %s", element.error.message);
+    }
+    return any_loaded;
+}
+
+static bool load_data(struct arena *scratch, const struct input *input, struct warnings *warnings)
+{
     gpucap_error *error = input->error;
     if (input->size && input->data[0] == PROTOBUF_FIRST_BYTE) {
-        PbSnapshot *snapshot = PB_UNPACK(arena, PbSnapshot, input->data, input->size);
-        if (!snapshot)
-            error_invalid(error, "the snapshot is cut short or damaged");
-        return snapshot;
+        const PbSnapshot *snapshot =
+            message_read(scratch, &PbSnapshot_DESCRIPTOR, input->data, input->size,
+                         "the snapshot is cut short or damaged", error);
+        return snapshot && snapshot_read_nodes(input->list, scratch, snapshot, error);
     }
-    json_object *root = json_parse(arena, input->data, input->size, error);
-    static const char banner[] = "\nVULKANINFO";
-    if (!root && input->size && memmem(input->data, input->size, banner, strlen(banner)))
-        error_invalid(error, "this is vulkaninfo's text; 'vulkaninfo --json' writes a report");
-    if (!root)
-        return NULL;
-    if (json_member(root, "capabilities", json_type_object))
-        return report_read(arena, catalog, root, input->report_name, &input->warning, error);
-    if (json_object_object_get(root, "VkPhysicalDeviceProperties")) {
-        error_invalid(error, "this report is in the older DevSim format; make one with a newer "
-                             "'vulkaninfo --json', or with 'gpucap probe --format json'");
-        return NULL;
+    struct json_params params = {GROWTH_ALLOWANCE, warnings};
+    json_object *root = json_read(scratch, input->data, input->size, &params, error);
+    if (!root) {
+        foreign_text_explain(scratch, input->data, input->size, error);
+        return false;
     }
-    if (!json_object_object_get(root, "formatVersion")) {
-        error_invalid(error, "this is neither a gpucap snapshot nor a Vulkan Profiles report; make "
-                             "one with 'gpucap probe --format json' or 'vulkaninfo --json'");
-        return NULL;
-    }
-    PbSnapshot *snapshot =
-        message_from_json(arena, catalog, &PbSnapshot_DESCRIPTOR, root, JSON_TOLERANT, error);
-    if (snapshot)
-        rename_sets(arena, snapshot);
-    return snapshot;
+    return json_object_is_type(root, json_type_array)
+               ? load_array(scratch, input, root, warnings)
+               : load_document(input->list, scratch, root, input->report_name, warnings, error);
 }
 
 static bool load_input(struct arena *scratch, struct input *input)
 {
     struct node_list *list = input->list;
+    if (input->message)
+        return snapshot_read_nodes(list, scratch, input->message, input->error);
     if (input->path) {
         input->data =
             file_read(scratch, input->path, SNAPSHOT_SIZE_LIMIT, &input->size, input->error);
         if (!input->data)
             return false;
     }
-    if (!input->message)
-        input->message = decode(scratch, input);
-    if (!input->message || !snapshot_read_nodes(list, scratch, input->message, input->error))
+    struct warnings warnings = {.arena = scratch};
+    if (!load_data(scratch, input, &warnings))
         return input->path ? error_prefix(input->error, "%s", input->path) : false;
-    if (input->warning) {
+    for (size_t i = 0; i < warnings.count; i++) {
         const char *problem = arena_printf(
-            scratch, "%s: %s", input->path ? input->path : input->report_name, input->warning);
+            scratch, "%s: %s", input->path ? input->path : input->report_name, warnings.texts[i]);
         ARENA_APPEND(list->arena, list->problems, list->problem_count,
                      text_clean(list->arena, problem, strlen(problem)));
     }
@@ -147,6 +206,11 @@ static bool load_file(struct node_list *list, const char *path, gpucap_error *er
     return load(list, &(struct input){.path = path, .report_name = name}, error);
 }
 
+static bool is_note(const char *path)
+{
+    return text_ends_with(path, ".md") || text_starts_with(strrchr(path, '/') + 1, "README");
+}
+
 bool snapshot_load_path(struct node_list *list, const char *path, gpucap_error *error)
 {
     struct stat status;
@@ -160,6 +224,8 @@ bool snapshot_load_path(struct node_list *list, const char *path, gpucap_error *
     bool any_loaded = false;
     for (size_t i = 0; i < count; i++) {
         gpucap_error problem;
+        if (is_note(paths[i]))
+            continue;
         if (load_file(list, paths[i], &problem))
             any_loaded = true;
         else
@@ -168,7 +234,8 @@ bool snapshot_load_path(struct node_list *list, const char *path, gpucap_error *
     }
     if (any_loaded)
         return true;
+    bool tried = list->problem_count > first_problem;
     list->problem_count = first_problem;
     return error_invalid(error, "folder %s holds no snapshot or device report%s%s", path,
-                         count ? ": " : "", count ? list->problems[first_problem] : "");
+                         tried ? ": " : "", tried ? list->problems[first_problem] : "");
 }

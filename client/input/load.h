@@ -4,10 +4,11 @@
 
 #include "client/snapshot/snapshot.h"
 
-/* Each of these adds all of its input's nodes to `list`, or none. A report that has
- * invalid parts loads without them, and adds a problem. */
+/* Each of these adds all of its input's nodes to `list`, or none. A file that has odd
+ * values loads without them, and adds a problem for each. */
 bool snapshot_load_message(struct node_list *list, const PbSnapshot *snapshot, gpucap_error *error);
-/* A snapshot in protobuf or JSON, or a Vulkan Profiles report, whose node is `report_name`. */
+/* A snapshot in protobuf or JSON, a Vulkan Profiles report, whose node is `report_name`, or a
+ * JSON array of these. */
 bool snapshot_load_bytes(struct node_list *list, const char *data, size_t size,
                          const char *report_name, gpucap_error *error);
 

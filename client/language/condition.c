@@ -1,5 +1,6 @@
 #include "client/language/condition.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -143,17 +144,28 @@ static gpucap_verdict judge_has(const struct test *test, const struct value *val
     return GPUCAP_YES;
 }
 
-/* A granularity of 0 may mean "none needed" or "not supported", so it decides nothing. */
+/* A float such as 0.1 is rounded, so its multiples are only nearly whole. */
+static bool is_multiple(double wanted, double divisor)
+{
+    double times = wanted / divisor;
+    return fabs(times - round(times)) <= times * 2 * FLT_EPSILON;
+}
+
+/* A granularity of 0 may mean "none needed" or "not supported", so it meets only itself. */
 static gpucap_verdict judge_divides(const struct test *test, const struct value *value)
 {
     PbValueType type = test->term->field.type;
-    double divisor = item_to_double(type, value->low);
-    if (value->low != value->high || divisor <= 0)
-        return GPUCAP_UNKNOWN;
     uint64_t wanted = test->literals->low;
+    double divisor = item_to_double(type, value->low);
+    if (value->low != value->high)
+        return GPUCAP_UNKNOWN;
+    if (item_order(type, value->low, wanted) == 0)
+        return GPUCAP_YES;
+    if (divisor <= 0)
+        return GPUCAP_UNKNOWN;
     bool divides = type == PB_VALUE_TYPE_UNSIGNED
                        ? wanted % value->low == 0
-                       : fmod(item_to_double(type, wanted), divisor) == 0;
+                       : is_multiple(item_to_double(type, wanted), divisor);
     return verdict_of(divides && item_order(type, value->low, wanted) <= 0, true);
 }
 

@@ -6,6 +6,7 @@
 
 #include "client/base/array.h"
 #include "client/base/error.h"
+#include "client/base/pasted.h"
 
 static const char word_characters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
                                       "0123456789_.-+/:";
@@ -24,19 +25,42 @@ static const struct {
     const char *open, *close;
 } quotes[] = {{"\"", "\""}, {"'", "'"}, {"\u201c", "\u201d"}, {"\u2018", "\u2019"}};
 
+/* A comment ends with its line, whichever character a pasted text ends lines with. */
+static const char *skip_comment(const char *text)
+{
+    while (*text && !strchr("\r\n\v\f", *text) && pasted_at(text).kind != PASTED_LINE_END)
+        text++;
+    return text;
+}
+
 static const char *skip_blank(const char *text)
 {
     for (;;) {
-        text += strspn(text, " \t\r\n");
+        text += strspn(text, " \t\r\n\v\f");
         if (*text == '#')
-            text += strcspn(text, "\r\n");
-        else if (*text & 0x80 && text_starts_with(text, "\u00a0"))
-            text += strlen("\u00a0");
-        else if (*text & 0x80 && text_starts_with(text, "\ufeff"))
-            text += strlen("\ufeff");
+            text = skip_comment(text);
+        else if (*text & 0x80 && pasted_is_blank(pasted_at(text)))
+            text += pasted_at(text).size;
         else
             return text;
     }
+}
+
+/* What is wrong with a character inside quotes, or NULL. Text that only looks like the
+ * device's would turn `!=` into a yes. */
+static const char *doubt_in_string(struct arena *arena, const char *at)
+{
+    if (*at == '\n' || *at == '\r')
+        return "this quote is not closed on its line";
+    if (!text_character_size(at, strnlen(at, 4)))
+        return "the text is not UTF-8; it may be in a legacy code page: save it as UTF-8";
+    struct pasted pasted = pasted_at(at);
+    if (!pasted.kind)
+        return NULL;
+    return arena_printf(arena,
+                        "the text holds %s, probably from pasting; type it again, or put a "
+                        "backslash before it if it is meant",
+                        pasted_describe(arena, pasted));
 }
 
 /* A backslash takes the next character as it is. */
@@ -44,14 +68,28 @@ static struct token scan_string(struct lexer *lexer, const char *start, size_t q
 {
     struct buffer text = {.arena = lexer->scope->arena};
     const char *at = start + strlen(quotes[quote].open);
-    for (; *at && !text_starts_with(at, quotes[quote].close); at++) {
-        at += *at == '\\' && at[1];
-        buffer_add_char(&text, *at);
+    while (*at && !text_starts_with(at, quotes[quote].close)) {
+        bool escaped = *at == '\\' && at[1];
+        at += escaped;
+        const char *doubt = escaped ? NULL : doubt_in_string(text.arena, at);
+        if (doubt)
+            return (struct token){TOKEN_INVALID, doubt, *at & 0x80 ? at : start};
+        size_t size = text_character_size(at, strnlen(at, 4));
+        buffer_add(&text, at, size ? size : 1);
+        at += size ? size : 1;
     }
     if (!*at)
         return (struct token){TOKEN_INVALID, "this quote is never closed", start};
     lexer->rest = at + strlen(quotes[quote].close);
     return (struct token){TOKEN_STRING, buffer_text(&text), start};
+}
+
+static struct token pasted_token(struct arena *arena, const char *at)
+{
+    const char *what = pasted_describe(arena, pasted_at(at));
+    return (struct token){
+        TOKEN_INVALID,
+        arena_printf(arena, "here is %s, probably from pasting; type it again", what), at};
 }
 
 static struct token scan(struct lexer *lexer)
@@ -61,6 +99,12 @@ static struct token scan(struct lexer *lexer)
     if (!*start)
         return (struct token){TOKEN_END, "", start};
     size_t length = strspn(start, word_characters);
+    struct pasted next = pasted_at(start + length);
+    /* It would cut one word in two. */
+    bool inside_word = length && next.kind == PASTED_INVISIBLE &&
+                       strspn(start + length + next.size, word_characters);
+    if (inside_word || next.kind == PASTED_DASH)
+        return pasted_token(arena, start + length);
     if (length) {
         lexer->rest += length;
         return (struct token){TOKEN_WORD, arena_copy(arena, start, length), start};

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "client/base/array.h"
+#include "client/base/pasted.h"
 #include "client/snapshot/member.h"
 #include "client/snapshot/member_json.h"
 #include "client/snapshot/vendor.h"
@@ -59,7 +60,7 @@ struct literal literal_of_text(struct arena *arena, const char *text)
     struct buffer spelling = {.arena = arena};
     buffer_add_char(&spelling, '"');
     for (const char *at = text; *at; at++) {
-        buffer_add_text(&spelling, *at == '"' || *at == '\\' ? "\\" : "");
+        buffer_add_text(&spelling, *at == '"' || *at == '\\' || pasted_at(at).kind ? "\\" : "");
         buffer_add_char(&spelling, *at);
     }
     buffer_add_char(&spelling, '"');
@@ -162,7 +163,9 @@ static bool parse_number(struct lexer *lexer, const struct token *token, const c
         return text_to_unsigned(text, &literal->low) || wrong_type(lexer, token, name, field);
     char *end;
     double real = text_to_double(text, &end);
-    if (end == text || !isfinite(real) || *end == '.' || strpbrk(text, "xX"))
+    /* A driver may give an infinite limit, and a device must meet its own value. */
+    bool infinite = field->type == PB_VALUE_TYPE_FLOAT && isinf(real) && strcasestr(text, "inf");
+    if (end == text || (!isfinite(real) && !infinite) || *end == '.' || strpbrk(text, "xX"))
         return wrong_type(lexer, token, name, field);
     const char *unit_name = end;
     if (!*end && lexer->token.type == TOKEN_WORD && find_unit(lexer->token.text)) {

@@ -91,9 +91,7 @@ gpucap_requirement *requirement_from_message(const gpucap_inventory *inventory,
         return NULL;
     }
     /* It is complete, and a stored requirement should not keep an old fleet in memory. */
-    inventory_release(requirement->scope.inventory);
-    requirement->scope.inventory = NULL;
-    requirement->scope.memory = NULL;
+    scope_forget_inventory(&requirement->scope);
     return requirement;
 }
 
@@ -162,6 +160,8 @@ PbCheckResponse *requirement_check_profiles(struct arena *arena, const gpucap_in
     for (size_t p = 0; p < count; p++)
         condition_add(arena, profiles[p].all, expression);
     PbCheckResponse *response = PB_NEW(arena, PbCheckResponse);
+    for (size_t i = 0; scope_warning(&scope, i); i++)
+        PB_APPEND(arena, response, warnings, (char *)scope_warning(&scope, i));
     for (size_t n = 0; n < inventory->node_count; n++) {
         for (size_t d = 0; d < inventory->nodes[n]->device_count; d++) {
             for (size_t p = 0; p < count; p++) {

@@ -40,6 +40,19 @@ static bool describe_rule(const struct term *term, const struct view *view, stru
     return false;
 }
 
+/* NULL where the test has a verdict, or the value speaks for itself. */
+static const char *why_unknown(const struct test *test, const struct value *value)
+{
+    if (value->presence == VALUE_UNKNOWN)
+        return value->text;
+    if (test_judge(test, value) != GPUCAP_UNKNOWN)
+        return NULL;
+    if (value->low != value->high)
+        return test->term->field.type == PB_VALUE_TYPE_FLAGS ? "other bits are in doubt" : NULL;
+    return test->relation == DIVIDES ? "which may mean any step, or none"
+                                     : "which is no power of two, as it must be";
+}
+
 static void describe_found(const struct test *test, const struct view *view, struct buffer *found)
 {
     const struct term *term = test->term;
@@ -53,6 +66,8 @@ static void describe_found(const struct test *test, const struct view *view, str
     struct value advertised = term_read(&claim, view, found->arena);
     if (advertised.presence != value.presence || advertised.low != value.low)
         buffer_add_text(found, " (advertised, but a kernel failed)");
+    else if (why_unknown(test, &value))
+        buffer_printf(found, " (%s)", why_unknown(test, &value));
 }
 
 PbShortfall *shortfall_describe(struct arena *arena, const struct condition *condition,

@@ -5,6 +5,7 @@
 
 #include "client/base/array.h"
 #include "client/base/error.h"
+#include "client/base/pasted.h"
 #include "client/base/text.h"
 
 const struct format_tiling format_tilings[FORMAT_TILING_COUNT] = {
@@ -34,6 +35,14 @@ static const char *inner_structure(const char *outer, const char *member)
     return NULL;
 }
 
+const char *block_name_of(struct arena *arena, const char *key)
+{
+    for (const char *at = key; *at; at++)
+        if (*at & 0x80 || *at == ' ' || *at == '\t')
+            return pasted_strip(arena, key);
+    return key;
+}
+
 /* PHP, behind vulkan.gpuinfo.org, writes an empty object as []. */
 static bool is_empty_list(json_object *json)
 {
@@ -51,11 +60,45 @@ static const char *home_of(struct arena *arena, const struct catalog_fact *fact)
 
 bool block_pass_over(const struct block_walk *walk, const gpucap_error *error)
 {
-    if (!walk->oddities || error->code == GPUCAP_ERROR_LIMIT)
+    if (error->code == GPUCAP_ERROR_LIMIT)
         return false;
-    if (walk->oddities->count++ == 0)
-        walk->oddities->first = arena_text(walk->arena, error->message);
+    warnings_add(walk->mistakes, "%s", error->message);
     return true;
+}
+
+/* Another fact that a structure calls `name`, or NULL. */
+static const struct catalog_fact *namesake(const struct catalog *catalog,
+                                           const struct catalog_fact *fact, const char *name)
+{
+    for (size_t i = 0; i < catalog->fact_count; i++)
+        if (&catalog->facts[i] != fact && (*catalog->facts[i].member | 0x20) == (*name | 0x20) &&
+            strcasecmp(catalog->facts[i].member, name) == 0)
+            return &catalog->facts[i];
+    return NULL;
+}
+
+/* `complaint` says what is wrong with the place where `name` stands. */
+static bool visit_stray(const struct block_walk *walk, const struct catalog_fact *fact,
+                        const char *name, json_object *value, const char *complaint,
+                        gpucap_error *error)
+{
+    const char *home = home_of(walk->arena, fact);
+    const struct catalog_fact *other = namesake(walk->catalog, fact, name);
+    if (other)
+        return error_invalid(error, "%s %s; it belongs in %s or in %s, which differ", name,
+                             complaint, home, home_of(walk->arena, other));
+    const struct catalog_structure *structure = catalog_structure(walk->catalog, fact->structure);
+    struct block_member member = {fact->feature,
+                                  fact->structure,
+                                  fact->member,
+                                  structure,
+                                  catalog_member(structure, fact->member),
+                                  value};
+    if (walk->in_family || !member.member)
+        return error_invalid(error, "%s %s; it belongs in %s", name, complaint, home);
+    warnings_add(walk->warnings, "%s %s; it belongs in %s, and is taken as that", name, complaint,
+                 home);
+    return walk->visit(walk->context, &member, error);
 }
 
 static bool visit_member(const struct block_walk *walk, const struct block_member *member,
@@ -63,32 +106,29 @@ static bool visit_member(const struct block_walk *walk, const struct block_membe
 {
     const struct catalog_fact *stray =
         member->structure && !member->member ? catalog_fact(walk->catalog, member->name) : NULL;
-    if (stray)
-        return error_invalid(error, "%s is not a member of %s; it belongs in %s", member->name,
-                             member->structure_name, home_of(walk->arena, stray));
-    return walk->visit(walk->context, member, error);
-}
-
-static bool check_structure(const struct block_walk *walk, const char *name, json_object *members,
-                            gpucap_error *error)
-{
-    const struct catalog_fact *stray = catalog_fact(walk->catalog, name);
-    if (stray)
-        return error_invalid(error, "%s is a member, not a structure; it belongs in %s", name,
-                             home_of(walk->arena, stray));
-    return !members || json_object_is_type(members, json_type_object) || is_empty_list(members) ||
-           error_invalid(error, "%s must be an object of members", name);
+    if (!stray)
+        return walk->visit(walk->context, member, error);
+    return visit_stray(walk, stray, member->name, member->value,
+                       arena_printf(walk->arena, "is not a member of %s", member->structure_name),
+                       error);
 }
 
 bool block_walk_structure(const struct block_walk *walk, const char *name, json_object *members,
                           bool feature, gpucap_error *error)
 {
-    if (!check_structure(walk, name, members, error))
-        return block_pass_over(walk, error);
-    if (!json_object_is_type(members, json_type_object))
+    const struct catalog_fact *stray = catalog_fact(walk->catalog, name);
+    if (stray)
+        return visit_stray(walk, stray, name, members, "is a member, not a structure", error) ||
+               block_pass_over(walk, error);
+    if (!members || is_empty_list(members))
         return true;
+    if (!json_object_is_type(members, json_type_object)) {
+        error_invalid(error, "%s must be an object of members", name);
+        return block_pass_over(walk, error);
+    }
     const struct catalog_structure *structure = catalog_structure(walk->catalog, name);
-    json_object_object_foreach (members, key, value) {
+    json_object_object_foreach (members, written, value) {
+        const char *key = block_name_of(walk->arena, written);
         const char *inner = inner_structure(name, key);
         if (inner) {
             if (!block_walk_structure(walk, inner, value, feature, error))
@@ -119,15 +159,25 @@ bool block_section(json_object *block, const char *key, json_type type, json_obj
            error_invalid(error, "'%s' must be an %s", key, json_type_to_name(type));
 }
 
-static bool walk_section(const struct block_walk *walk, json_object *block, const char *key,
-                         bool feature, gpucap_error *error)
+json_object *block_walk_section(const struct block_walk *walk, json_object *block, const char *key,
+                                json_type type)
 {
     json_object *section;
-    if (!block_section(block, key, json_type_object, &section, error))
-        return block_pass_over(walk, error);
+    gpucap_error error;
+    if (block_section(block, key, type, &section, &error))
+        return section;
+    block_pass_over(walk, &error);
+    return NULL;
+}
+
+static bool walk_members_of(const struct block_walk *walk, json_object *block, const char *key,
+                            bool feature, gpucap_error *error)
+{
+    json_object *section = block_walk_section(walk, block, key, json_type_object);
     if (!section)
         return true;
-    json_object_object_foreach (section, name, members) {
+    json_object_object_foreach (section, written, members) {
+        const char *name = block_name_of(walk->arena, written);
         const struct catalog_structure *structure = catalog_structure(walk->catalog, name);
         if (structure && structure->role == ROLE_QUEUE_FAMILY) {
             error_invalid(error, "%s belongs in queueFamiliesProperties", name);
@@ -142,8 +192,8 @@ static bool walk_section(const struct block_walk *walk, json_object *block, cons
 
 bool block_walk_members(const struct block_walk *walk, json_object *block, gpucap_error *error)
 {
-    return walk_section(walk, block, "features", true, error) &&
-           walk_section(walk, block, "properties", false, error);
+    return walk_members_of(walk, block, "features", true, error) &&
+           walk_members_of(walk, block, "properties", false, error);
 }
 
 static bool is_named(const char *structure, const char *name)

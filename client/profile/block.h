@@ -14,26 +14,26 @@ struct block_member {
     json_object *value;
 };
 
-/* The parts of a report that could not be read, and why not the first of them. */
-struct oddities {
-    size_t count;
-    const char *first;
-};
-
 struct block_walk {
     struct arena *arena;
     const struct catalog *catalog;
     bool (*visit)(void *context, const struct block_member *member, gpucap_error *error);
     void *context;
-    struct oddities *oddities; /* if set, what is invalid is noted there and passed over */
+    bool in_family;            /* the structures are those of a queue family */
+    struct warnings *warnings; /* of what was understood all the same */
+    struct warnings *mistakes; /* of what is invalid, and so is passed over */
 };
 
-/* Whether the walk goes on after `error`, which must not be NULL if it has oddities. */
+/* Notes `error` as a mistake. False, to end the walk, if it is a limit. In all of
+ * these functions `error` must not be NULL. */
 bool block_pass_over(const struct block_walk *walk, const gpucap_error *error);
 
-/* Visits the block's features and properties. A member that belongs to another
- * structure is an error that says which. */
+/* Visits the block's features and properties. A member under the wrong structure
+ * is visited as a member of the right one, if its name leaves no doubt. */
 bool block_walk_members(const struct block_walk *walk, json_object *block, gpucap_error *error);
+
+/* The Vulkan name in a key, without the blanks that pasting may have brought along. */
+const char *block_name_of(struct arena *arena, const char *key);
 
 /* Visits the members of one structure. */
 bool block_walk_structure(const struct block_walk *walk, const char *name, json_object *members,
@@ -42,6 +42,10 @@ bool block_walk_structure(const struct block_walk *walk, const char *name, json_
 /* Sets `*section` to the block's `key`, or NULL if it has none. Another type is an error. */
 bool block_section(json_object *block, const char *key, json_type type, json_object **section,
                    gpucap_error *error);
+
+/* The same, where another type is a mistake of the walk, and gives NULL. */
+json_object *block_walk_section(const struct block_walk *walk, json_object *block, const char *key,
+                                json_type type);
 
 /* The members of VkFormatProperties, and what gpucap calls them. */
 enum {

@@ -226,8 +226,10 @@ static void add_extensions(const struct scope *scope, json_object *extensions,
     json_object_object_foreach (extensions, name, revision) {
         (void)revision;
         struct test test = {.relation = IS_TRUE,
-                            .term = term_of_extension(scope->arena, scope->catalog,
-                                                      text_clean(scope->arena, name, 256), true)};
+                            .term = term_of_extension(
+                                scope->arena, scope->catalog,
+                                text_clean(scope->arena, block_name_of(scope->arena, name), 256),
+                                true)};
         condition_add(scope->arena, all, condition_test(scope->arena, &test));
     }
 }
@@ -250,17 +252,15 @@ static void add_other_sections(const struct scope *scope, json_object *block, st
 }
 
 const struct condition *block_conditions(const struct scope *scope, json_object *block,
-                                         gpucap_error *error)
+                                         struct warnings *mistakes, gpucap_error *error)
 {
     struct compiler compiler = {scope, condition_group(scope->arena, CONDITION_ALL)};
-    struct block_walk walk = {scope->arena, scope->catalog, add_member, &compiler, NULL};
-    json_object *extensions;
-    json_object *formats;
-    json_object *families;
-    if (!block_section(block, "extensions", json_type_object, &extensions, error) ||
-        !block_section(block, "formats", json_type_object, &formats, error) ||
-        !block_section(block, "queueFamiliesProperties", json_type_array, &families, error))
-        return NULL;
+    struct block_walk walk = {scope->arena, scope->catalog,        add_member, &compiler,
+                              false,        scope_warnings(scope), mistakes};
+    json_object *extensions = block_walk_section(&walk, block, "extensions", json_type_object);
+    json_object *formats = block_walk_section(&walk, block, "formats", json_type_object);
+    json_object *families =
+        block_walk_section(&walk, block, "queueFamiliesProperties", json_type_array);
     if (extensions && !block_check_size(json_object_object_length(extensions), error))
         return NULL;
     if (extensions)
@@ -269,10 +269,13 @@ const struct condition *block_conditions(const struct scope *scope, json_object 
         return NULL;
     if (formats) {
         json_object_object_foreach (formats, name, structures)
-            if (!add_format(scope, name, structures, compiler.all, error))
+            if (!add_format(scope, block_name_of(scope->arena, name), structures, compiler.all,
+                            error) &&
+                !block_pass_over(&walk, error))
                 return NULL;
     }
-    if (json_length(families) && !block_add_queue_families(scope, families, compiler.all, error))
+    if (json_length(families) &&
+        !block_add_queue_families(scope, families, compiler.all, mistakes, error))
         return NULL;
     add_other_sections(scope, block, compiler.all);
     return compiler.all;

@@ -9,7 +9,8 @@ enum {
     PROFILE_DOCUMENT_LIMIT = 64
 };
 
-/* The profile that `message` names, or the only one in its first document. NULL on error. */
+/* The profile that `message` names, or the only one in its first document. NULL on error.
+ * Mistakes that leave no doubt of what is meant go to scope_warnings(). */
 const struct condition *profile_compile_message(const struct scope *scope,
                                                 const PbRequirement *message, gpucap_error *error);
 
@@ -21,6 +22,9 @@ struct named_profile {
 /* The profile that `message` names, or each one in its first document. */
 bool profile_compile_each(const struct scope *scope, const PbRequirement *message,
                           struct named_profile **profiles, size_t *count, gpucap_error *error);
+
+/* Every mistake for which profile_compile_each() would refuse `message`. */
+struct warnings profile_mistakes(const struct scope *scope, const PbRequirement *message);
 
 /* Reads `path` into `message`, with the files beside it that hold profiles which
  * it requires. `name` may be NULL. */

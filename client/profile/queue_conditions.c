@@ -4,6 +4,7 @@
 
 #include "client/base/error.h"
 #include "client/profile/block_conditions.h"
+#include "client/snapshot/gaps.h"
 #include "client/snapshot/member.h"
 
 enum {
@@ -19,6 +20,8 @@ static struct value core_value(const struct term *own, const struct view *view,
                                const PbQueueFamily *family, const struct term *term)
 {
     const char *member = term->fact->member;
+    if (strcmp(member, "queueFlags") != 0 && gap_exists(view->kind->set, member))
+        return value_unknown();
     if (strcmp(member, "queueFlags") == 0)
         return value_number(family->flags & ~term_withdrawn(own, view, "queue"));
     if (strcmp(member, "queueCount") == 0)
@@ -112,7 +115,9 @@ static struct value read_families(const struct term *term, const struct view *vi
     }
     if (can_assign_all(surely, wanted->count))
         return value_number(true);
-    return can_assign_all(possibly, wanted->count) ? value_unknown() : value_number(false);
+    bool may_fit =
+        can_assign_all(possibly, wanted->count) || gap_exists(view->kind->set, "queueFlags");
+    return may_fit ? value_unknown() : value_number(false);
 }
 
 static const struct source families_source = {.name = "", .read = read_families};
@@ -135,13 +140,14 @@ static bool add_member(void *context, const struct block_member *given, gpucap_e
 }
 
 static const struct condition *compile_family(const struct scope *scope, json_object *structures,
-                                              gpucap_error *error)
+                                              struct warnings *mistakes, gpucap_error *error)
 {
     struct compiler compiler = {scope, condition_group(scope->arena, CONDITION_ALL)};
-    struct block_walk walk = {scope->arena, scope->catalog, add_member, &compiler, NULL};
+    struct block_walk walk = {scope->arena, scope->catalog,        add_member, &compiler,
+                              true,         scope_warnings(scope), mistakes};
     if (!json_object_is_type(structures, json_type_object)) {
         error_invalid(error, "a queue family must be an object");
-        return NULL;
+        return block_pass_over(&walk, error) ? compiler.family : NULL;
     }
     json_object_object_foreach (structures, name, members) {
         bool core = block_is_queue_core(name, &members);
@@ -153,7 +159,7 @@ static const struct condition *compile_family(const struct scope *scope, json_ob
 }
 
 bool block_add_queue_families(const struct scope *scope, json_object *families,
-                              struct condition *all, gpucap_error *error)
+                              struct condition *all, struct warnings *mistakes, gpucap_error *error)
 {
     struct arena *arena = scope->arena;
     if (json_length(families) > FAMILY_LIMIT)
@@ -162,8 +168,8 @@ bool block_add_queue_families(const struct scope *scope, json_object *families,
     struct wanted_families *wanted = ARENA_NEW(arena, struct wanted_families);
     struct buffer name = {.arena = arena};
     for (; wanted->count < json_length(families); wanted->count++) {
-        const struct condition *family =
-            compile_family(scope, json_object_array_get_idx(families, wanted->count), error);
+        const struct condition *family = compile_family(
+            scope, json_object_array_get_idx(families, wanted->count), mistakes, error);
         if (!family)
             return false;
         wanted->families[wanted->count] = family;

@@ -1,16 +1,22 @@
 #include "client/profile/report.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "client/base/error.h"
 #include "client/profile/report_block.h"
+#include "client/snapshot/gaps.h"
 #include "client/snapshot/identity.h"
 #include "client/snapshot/member.h"
 #include "client/snapshot/snapshot.h"
 #include "client/snapshot/vendor.h"
 
 enum {
-    BLOCK_LIMIT = 16
+    BLOCK_LIMIT = 16,
+    /* Enough for NODE_DEVICE_LIMIT real devices. */
+    ENTRY_LIMIT = 500000,
+    /* The header version of the schema that vulkan.gpuinfo.org calls "latest". */
+    EXPORT_SCHEMA_PATCH = 273
 };
 
 static const PbMember *find_property(const PbCapabilitySet *set, const char *name)
@@ -61,15 +67,16 @@ static void describe_view(struct arena *arena, const struct catalog *catalog, js
     view->device_name = name ? name->text : "unnamed device";
     view->driver_name = driver_name ? driver_name->text : "";
     view->driver_version = driver ? driver : "";
+    uint32_t driver_id = number_of(set, "driverID");
     if (structure_member(core, "driverVersion"))
-        view->driver_version =
-            vendor_driver_version(arena, number_of(set, "vendorID"), number_of(set, "driverID"),
-                                  number_of(set, "driverVersion"));
+        view->driver_version = vendor_driver_version(arena, number_of(set, "vendorID"), driver_id,
+                                                     number_of(set, "driverVersion"));
 }
 
 struct report {
     json_object *blocks;
-    struct oddities oddities;
+    const char *schema;
+    struct report_reading reading;
 };
 
 /* A profile names one block, or a list of them. */
@@ -118,10 +125,25 @@ static bool read_blocks(struct arena *arena, const struct catalog *catalog, stru
         if (!block)
             return error_invalid(error, "there is no capabilities block '%s'", name);
         gpucap_error problem;
-        if (!report_read_block(arena, catalog, block, set, &report->oddities, &problem))
+        if (!report_read_block(arena, catalog, block, set, &report->reading, &problem))
             return error_set(error, problem.code, "%s", problem.message);
     }
     return true;
+}
+
+/* An export names only the extensions of its schema, such as profiles-0.8.1-240.json for header
+ * version 240. A driver that is no newer than the schema has no others from before 2024. */
+static void note_export(struct arena *arena, const struct report *report, json_object *profile,
+                        PbCapabilitySet *set)
+{
+    const char *description = json_member_text(profile, "description");
+    if (!description || !strstr(description, "vulkan.gpuinfo.org"))
+        return;
+    const char *dash = report->schema ? strrchr(report->schema, '-') : NULL;
+    unsigned long schema = dash ? strtoul(dash + 1, NULL, 10) : 0;
+    bool older =
+        schema && schema < EXPORT_SCHEMA_PATCH && schema < API_PATCH(number_of(set, "apiVersion"));
+    PB_APPEND(arena, set, gaps, older ? GAP_UNLISTED_EXTENSIONS : GAP_LATE_EXTENSIONS);
 }
 
 static bool add_device(struct arena *arena, const struct catalog *catalog, struct report *report,
@@ -142,6 +164,7 @@ static bool add_device(struct arena *arena, const struct catalog *catalog, struc
     PbNode *node = snapshot->nodes[0];
     PbDriverView *view = PB_NEW(arena, PbDriverView);
     describe_view(arena, catalog, profile, set, core, view);
+    note_export(arena, report, profile, set);
     view->health = PB_HEALTH_UNVALIDATED;
     view->index = node->n_devices;
     view->identity = identity_extract(arena, set);
@@ -150,7 +173,8 @@ static bool add_device(struct arena *arena, const struct catalog *catalog, struc
     PbDevice *device = PB_NEW(arena, PbDevice);
     device->id = arena_printf(arena, "gpu%zu", node->n_devices);
     device->numa_node = -1;
-    if (find_property(set, "pciBus"))
+    if (find_property(set, "pciDomain") && find_property(set, "pciBus") &&
+        find_property(set, "pciDevice") && find_property(set, "pciFunction"))
         device->pci_address = arena_printf(arena, "%04x:%02x:%02x.%x", view->identity->pci_domain,
                                            view->identity->pci_bus, view->identity->pci_device,
                                            view->identity->pci_function);
@@ -160,7 +184,7 @@ static bool add_device(struct arena *arena, const struct catalog *catalog, struc
 }
 
 PbSnapshot *report_read(struct arena *arena, const struct catalog *catalog, json_object *root,
-                        const char *node_name, const char **warning, gpucap_error *error)
+                        const char *node_name, struct warnings *warnings, gpucap_error *error)
 {
     json_object *profiles = json_member(root, "profiles", json_type_object);
     int count = profiles ? json_object_object_length(profiles) : 0;
@@ -176,7 +200,9 @@ PbSnapshot *report_read(struct arena *arena, const struct catalog *catalog, json
     PbSnapshot *snapshot = PB_NEW(arena, PbSnapshot);
     snapshot->format_version = SNAPSHOT_FORMAT_VERSION;
     PB_APPEND(arena, snapshot, nodes, node);
-    struct report report = {.blocks = json_object_object_get(root, "capabilities")};
+    struct report report = {json_object_object_get(root, "capabilities"),
+                            json_member_text(root, "$schema"),
+                            {warnings, ENTRY_LIMIT}};
     json_object_object_foreach (profiles, name, profile) {
         if (!is_extended(profiles, profile) &&
             !add_device(arena, catalog, &report, profile, snapshot, error)) {
@@ -185,10 +211,6 @@ PbSnapshot *report_read(struct arena *arena, const struct catalog *catalog, json
             return NULL;
         }
     }
-    size_t odd = report.oddities.count;
-    if (odd)
-        *warning = arena_printf(arena, "%s; it is taken as unknown%s", report.oddities.first,
-                                odd > 1 ? arena_printf(arena, ", like %zu more", odd - 1) : "");
     /* Two different reports of one name are two nodes; one report given twice is one. */
     ProtobufCBinaryData packed = message_pack(arena, node);
     uint8_t hash[HASH_SIZE];

@@ -6,6 +6,6 @@
 #include "client/catalog/catalog.h"
 
 /* One imported node, with a device for each profile in the document. NULL on error.
- * Sets `*warning` if an invalid part was left out. */
+ * Warns of each part that was left out. */
 PbSnapshot *report_read(struct arena *arena, const struct catalog *catalog, json_object *root,
-                        const char *node_name, const char **warning, gpucap_error *error);
+                        const char *node_name, struct warnings *warnings, gpucap_error *error);

@@ -2,15 +2,18 @@
 
 #include <string.h>
 
+#include "client/base/array.h"
 #include "client/base/error.h"
 #include "client/base/map.h"
 #include "client/base/text.h"
+#include "client/snapshot/gaps.h"
 #include "client/snapshot/member.h"
 
 enum {
     NAME_LIMIT = 256,
     STRUCTURE_LIMIT = 4096,
     REPEAT_LIMIT = 8,
+    ITEMS_IN_AN_ENTRY = 16,
     LEGACY_FEATURES = 0x7fffffff
 };
 
@@ -18,8 +21,27 @@ struct reader {
     struct arena *arena;
     const struct catalog *catalog;
     PbCapabilitySet *set;
+    struct report_reading *reading;
     PbQueueFamily *family; /* while one is being read */
 };
+
+static bool count_entries(const struct reader *reader, size_t count, gpucap_error *error)
+{
+    if (count > reader->reading->entries_left)
+        return error_set(error, GPUCAP_ERROR_LIMIT,
+                         "the report's devices together have too many members, extensions and "
+                         "formats; split it into several files");
+    reader->reading->entries_left -= count;
+    return true;
+}
+
+/* `problem` says what is wrong with the thing that is now unknown. */
+static void add_gap(const struct reader *reader, const char *name, const char *problem)
+{
+    PB_APPEND(reader->arena, reader->set, gaps, text_clean(reader->arena, name, NAME_LIMIT));
+    if (problem)
+        warnings_add(reader->reading->warnings, "%s; it is taken as unknown", problem);
+}
 
 static void mark_recorded(const struct reader *reader, PbPart part)
 {
@@ -105,9 +127,14 @@ static bool keep_member(const struct reader *reader, const struct block_member *
                      STRUCTURE_LIMIT, REPEAT_LIMIT);
 }
 
+static uint32_t wanted_count(const struct block_member *given)
+{
+    return given->member ? given->member->fact->count : 1;
+}
+
 static bool has_whole_value(const struct block_member *given, const PbMember *member)
 {
-    uint32_t count = given->member ? given->member->fact->count : 1;
+    uint32_t count = wanted_count(given);
     return member->type == PB_VALUE_TYPE_TEXT || member->type == PB_VALUE_TYPE_BYTES || !count ||
            member_count(member) == count;
 }
@@ -117,20 +144,22 @@ static bool add_member(void *context, const struct block_member *given, gpucap_e
     const struct reader *reader = context;
     PbMember *member = given->member ? member_new(reader->arena, given->member)
                                      : guess_member(reader->arena, given);
-    if (!member || !given->value)
+    if (!count_entries(reader, 1 + json_length(given->value) / ITEMS_IN_AN_ENTRY, error))
+        return false;
+    if (!member)
         return true;
     /* vulkaninfo writes a list that it did not fetch as a null pointer. */
     if (member->list && json_object_is_type(given->value, json_type_string) &&
         strcmp(json_object_get_string(given->value), "NULL") == 0)
         return true;
-    enum reading reading = member_read_json(reader->arena, reader->catalog, given->value, member);
-    if (reading == READING_INVALID)
-        return error_invalid(error, "%s.%s is %.80s, but must hold %s", given->structure_name,
-                             given->name, json_object_to_json_string(given->value),
-                             type_phrase(member->type));
-    if ((reading == READING_UNKNOWN_NAME && member->type != PB_VALUE_TYPE_FLAGS) ||
-        !has_whole_value(given, member))
+    if (!member_take_json(reader->arena, reader->catalog, given->structure_name, given->value,
+                          member, reader->reading->warnings))
         return true;
+    if (!has_whole_value(given, member))
+        return error_invalid(error, "%s.%s is %.80s, but must hold %u value%s",
+                             given->structure_name, given->name,
+                             json_object_to_json_string(given->value), wanted_count(given),
+                             wanted_count(given) == 1 ? "" : "s");
     return keep_member(reader, given, member, error);
 }
 
@@ -140,74 +169,122 @@ static void read_extensions(const struct reader *reader, json_object *extensions
     for (size_t i = 0; i < reader->set->n_extensions; i++)
         map_put_text(&earlier, reader->set->extensions[i]->name, reader->set);
     mark_recorded(reader, PB_PART_EXTENSIONS);
-    json_object_object_foreach (extensions, name, revision) {
+    json_object_object_foreach (extensions, written, revision) {
+        char *name = text_clean(reader->arena, block_name_of(reader->arena, written), NAME_LIMIT);
         if (map_get_text(&earlier, name))
             continue;
+        map_put_text(&earlier, name, reader->set);
+        uint64_t number = 0;
+        bool listed = true;
+        if (!json_to_unsigned(revision, &number) || number > UINT32_MAX) {
+            const char *odd = arena_printf(reader->arena, "extension %s has %.40s for its revision",
+                                           name, json_object_to_json_string(revision));
+            if (json_to_bool(revision, &listed) && !listed) {
+                add_gap(reader, name, odd);
+                continue;
+            }
+            warnings_add(reader->reading->warnings, "%s; the revision is taken as unknown", odd);
+            number = 0;
+        }
         PbExtension *extension = PB_NEW(reader->arena, PbExtension);
-        uint64_t number;
-        extension->name = text_clean(reader->arena, name, NAME_LIMIT);
-        extension->revision = json_to_unsigned(revision, &number) ? (uint32_t)number : 0;
+        extension->name = name;
+        extension->revision = (uint32_t)number;
         PB_APPEND(reader->arena, reader->set, extensions, extension);
         if (!catalog_extension(reader->catalog, name))
             PB_APPEND(reader->arena, reader->set, unknown_extensions, extension->name);
     }
 }
 
-/* Fills features[0] from VkFormatProperties and features[1] from VkFormatProperties3. */
-static bool read_format_features(const struct reader *reader, json_object *structures,
-                                 uint64_t features[2][FORMAT_TILING_COUNT], bool given[2])
+/* Index 0 is from VkFormatProperties, and 1 from VkFormatProperties3. */
+struct format_reading {
+    uint64_t features[2][FORMAT_TILING_COUNT];
+    bool given[2][FORMAT_TILING_COUNT];
+};
+
+static struct format_reading read_format_features(const struct reader *reader,
+                                                  json_object *structures)
 {
     const struct catalog_enum *names = catalog_enum(reader->catalog, "VkFormatFeatureFlags2");
+    struct format_reading read = {0};
     if (!json_object_is_type(structures, json_type_object))
-        return false;
+        return read;
     json_object_object_foreach (structures, structure, members) {
         int width = block_format_width(structure, &members);
-        if (width && !json_object_is_type(members, json_type_object))
-            return false;
-        given[width == 64] |= width != 0;
         for (size_t i = 0; width && i < FORMAT_TILING_COUNT; i++) {
             json_object *bits = json_object_object_get(members, format_tilings[i].member);
-            if (bits && item_read_json(bits, PB_VALUE_TYPE_FLAGS, names,
-                                       &features[width == 64][i]) == READING_INVALID)
-                return false;
+            uint64_t features = 0;
+            enum reading reading = item_read_json(bits, PB_VALUE_TYPE_FLAGS, names, &features);
+            if (reading == READING_INVALID)
+                continue;
+            read.given[width == 64][i] = true;
+            read.features[width == 64][i] = features;
+            if (reading == READING_UNKNOWN_NAME)
+                warnings_add(reader->reading->warnings,
+                             "a format has '%.120s', a name that this gpucap does not know (see "
+                             "--registry); the rest of it is read",
+                             item_unknown_name(bits, names));
         }
     }
-    return true;
+    return read;
 }
 
-static void read_formats(const struct reader *reader, const struct block_walk *walk,
-                         json_object *formats, gpucap_error *error)
+/* Returns whether the report gives the features above bit 30 too. */
+static bool read_format(const struct reader *reader, const char *name, uint32_t value,
+                        json_object *structures)
+{
+    struct format_reading read = read_format_features(reader, structures);
+    uint64_t best[FORMAT_TILING_COUNT];
+    uint32_t legacy[FORMAT_TILING_COUNT];
+    size_t known = 0;
+    bool wide = true;
+    bool differs = false;
+    for (size_t i = 0; i < FORMAT_TILING_COUNT; i++) {
+        best[i] = read.features[read.given[1][i]][i];
+        legacy[i] = read.given[0][i] ? read.features[0][i] : best[i] & LEGACY_FEATURES;
+        differs |= ((best[i] ^ legacy[i]) & LEGACY_FEATURES) != 0;
+        wide &= read.given[1][i] || !read.given[0][i];
+        known += read.given[0][i] || read.given[1][i];
+    }
+    if (!known) {
+        warnings_add(reader->reading->warnings,
+                     "formats.%s must hold lists of flag names; it is taken as unknown", name);
+        return true;
+    }
+    for (size_t i = 0; i < FORMAT_TILING_COUNT; i++)
+        if (!read.given[0][i] && !read.given[1][i])
+            add_gap(reader, gap_of_format(value, format_tilings[i].word).text,
+                    arena_printf(reader->arena, "formats.%s has no list of flag names for %s", name,
+                                 format_tilings[i].member));
+    PbFormat *format = PB_NEW(reader->arena, PbFormat);
+    format->format = value;
+    format->linear = best[0];
+    format->optimal = best[1];
+    format->buffer = best[2];
+    if (differs) {
+        format->legacy = PB_NEW(reader->arena, PbLegacyFormatFeatures);
+        format->legacy->linear = legacy[0];
+        format->legacy->optimal = legacy[1];
+        format->legacy->buffer = legacy[2];
+    }
+    PB_APPEND(reader->arena, reader->set, formats, format);
+    return wide;
+}
+
+static void read_formats(const struct reader *reader, json_object *formats)
 {
     const struct catalog_enum *names = catalog_enum(reader->catalog, "VkFormat");
     bool all_wide = true;
-    json_object_object_foreach (formats, name, structures) {
-        uint64_t features[2][FORMAT_TILING_COUNT] = {{0}};
-        bool given[2] = {false, false};
+    json_object_object_foreach (formats, written, structures) {
+        const char *name = block_name_of(reader->arena, written);
         uint64_t value;
-        if (!read_format_features(reader, structures, features, given)) {
-            error_invalid(error, "formats.%s must hold lists of flag names", name);
-            block_pass_over(walk, error);
-            continue;
-        }
-        if (!catalog_enum_value(names, name, &value) && !text_to_unsigned(name, &value))
-            continue;
-        all_wide &= given[1];
-        const uint64_t *best = features[given[1]];
-        PbFormat *format = PB_NEW(reader->arena, PbFormat);
-        format->format = (uint32_t)value;
-        format->linear = best[0];
-        format->optimal = best[1];
-        format->buffer = best[2];
-        if (given[0] &&
-            ((best[0] ^ features[0][0]) | (best[1] ^ features[0][1]) | (best[2] ^ features[0][2])) &
-                LEGACY_FEATURES) {
-            format->legacy = PB_NEW(reader->arena, PbLegacyFormatFeatures);
-            format->legacy->linear = (uint32_t)features[0][0];
-            format->legacy->optimal = (uint32_t)features[0][1];
-            format->legacy->buffer = (uint32_t)features[0][2];
-        }
-        if (given[0] || given[1])
-            PB_APPEND(reader->arena, reader->set, formats, format);
+        if (catalog_enum_value(names, name, &value) ||
+            (text_to_unsigned(name, &value) && value <= UINT32_MAX))
+            all_wide &= read_format(reader, name, (uint32_t)value, structures);
+        else
+            warnings_add(reader->reading->warnings,
+                         "this gpucap does not know the format %.120s (see --registry); it is "
+                         "taken as unknown",
+                         name);
     }
     mark_recorded(reader, PB_PART_FORMATS);
     if (all_wide)
@@ -241,81 +318,84 @@ static void lift_core(struct arena *arena, PbQueueFamily *family)
     family->n_properties = kept;
 }
 
-/* Clears `*sound` if the core structure has an invalid part. */
 static bool read_family(struct reader *reader, const struct block_walk *walk,
-                        json_object *structures, bool *sound, gpucap_error *error)
+                        json_object *structures, gpucap_error *error)
 {
     reader->family = PB_NEW(reader->arena, PbQueueFamily);
+    if (!json_object_is_type(structures, json_type_object))
+        return true;
     json_object_object_foreach (structures, name, members) {
         bool core = block_is_queue_core(name, &members);
-        size_t oddities = walk->oddities->count;
         if (!block_walk_structure(walk, core ? "VkQueueFamilyProperties" : name, members, false,
                                   error))
             return false;
-        if (core && walk->oddities->count > oddities)
-            *sound = false;
     }
     return true;
 }
 
-static bool has_flags(const PbQueueFamily *family)
+static bool has_core(const PbQueueFamily *family, const char *member)
 {
     return structure_member(
         structure_find(family->properties, family->n_properties, "VkQueueFamilyProperties"),
-        "queueFlags");
+        member);
 }
 
-/* Counts and lacks are told from all families together, so one that is unreadable
- * leaves them all unknown. */
+/* Counts and lacks are told from all families together, so a gap in one is a gap in all. */
 static bool read_queues(struct reader *reader, const struct block_walk *walk, json_object *families,
                         gpucap_error *error)
 {
-    PbQueueFamily **read = ARENA_ARRAY(reader->arena, PbQueueFamily *, json_length(families));
+    static const char *const numbers[] = {"queueCount", "timestampValidBits"};
     for (size_t i = 0; i < json_length(families); i++) {
-        json_object *structures = json_object_array_get_idx(families, i);
-        bool sound = true;
-        bool is_object = json_object_is_type(structures, json_type_object);
-        if (is_object && !read_family(reader, walk, structures, &sound, error))
+        if (!count_entries(reader, 1, error) ||
+            !read_family(reader, walk, json_object_array_get_idx(families, i), error))
             return false;
-        if (!sound)
-            return true;
-        if (!is_object || !has_flags(reader->family)) {
-            error_invalid(error, "queue family %zu has no VkQueueFamilyProperties.queueFlags", i);
-            return block_pass_over(walk, error);
+        if (!has_core(reader->family, "queueFlags")) {
+            add_gap(reader, "queueFlags",
+                    arena_printf(reader->arena,
+                                 "queue family %zu has no VkQueueFamilyProperties.queueFlags", i));
+            continue;
         }
+        for (size_t n = 0; n < COUNT_OF(numbers); n++)
+            if (!has_core(reader->family, numbers[n]))
+                add_gap(reader, numbers[n], NULL);
         lift_core(reader->arena, reader->family);
-        read[i] = reader->family;
+        PB_APPEND(reader->arena, reader->set, queue_families, reader->family);
     }
-    for (size_t i = 0; i < json_length(families); i++)
-        PB_APPEND(reader->arena, reader->set, queue_families, read[i]);
     mark_recorded(reader, PB_PART_QUEUES);
     return true;
 }
 
-static json_object *section_of(const struct block_walk *walk, json_object *block, const char *key,
-                               json_type type, gpucap_error *error)
+static bool read_sections(struct reader *reader, struct block_walk *walk, json_object *block,
+                          gpucap_error *error)
 {
-    json_object *section;
-    if (block_section(block, key, type, &section, error))
-        return section;
-    block_pass_over(walk, error);
-    return NULL;
+    if (!block_walk_members(walk, block, error))
+        return false;
+    json_object *extensions = block_walk_section(walk, block, "extensions", json_type_object);
+    json_object *formats = block_walk_section(walk, block, "formats", json_type_object);
+    if (!count_entries(reader,
+                       (extensions ? json_object_object_length(extensions) : 0) +
+                           (formats ? json_object_object_length(formats) : 0),
+                       error))
+        return false;
+    if (extensions)
+        read_extensions(reader, extensions);
+    if (formats)
+        read_formats(reader, formats);
+    json_object *families =
+        block_walk_section(walk, block, "queueFamiliesProperties", json_type_array);
+    walk->in_family = true;
+    return !json_length(families) || read_queues(reader, walk, families, error);
 }
 
 bool report_read_block(struct arena *arena, const struct catalog *catalog, json_object *block,
-                       PbCapabilitySet *set, struct oddities *oddities, gpucap_error *error)
+                       PbCapabilitySet *set, struct report_reading *reading, gpucap_error *error)
 {
-    struct reader reader = {arena, catalog, set, NULL};
-    struct block_walk walk = {arena, catalog, add_member, &reader, oddities};
-    if (!block_walk_members(&walk, block, error))
-        return false;
-    json_object *extensions = section_of(&walk, block, "extensions", json_type_object, error);
-    if (extensions)
-        read_extensions(&reader, extensions);
-    json_object *formats = section_of(&walk, block, "formats", json_type_object, error);
-    if (formats)
-        read_formats(&reader, &walk, formats, error);
-    json_object *families =
-        section_of(&walk, block, "queueFamiliesProperties", json_type_array, error);
-    return !json_length(families) || read_queues(&reader, &walk, families, error);
+    struct reader reader = {arena, catalog, set, reading, NULL};
+    struct warnings mistakes = {.arena = arena};
+    struct block_walk walk = {arena, catalog,           add_member, &reader,
+                              false, reading->warnings, &mistakes};
+    bool read = read_sections(&reader, &walk, block, error);
+    for (size_t i = 0; i < mistakes.count; i++)
+        warnings_add(reading->warnings, "%s; it is taken as unknown", mistakes.texts[i]);
+    return read;
 }

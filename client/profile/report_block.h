@@ -3,8 +3,13 @@
 
 #include "client/profile/block.h"
 
-/* Adds to what `set` holds. A null value, or a name that the catalog lacks, is left
- * unknown. So is an invalid part, which `oddities` counts. `error` must not be
- * NULL, and is overwritten even on success. */
+/* What the blocks of one file share. */
+struct report_reading {
+    struct warnings *warnings;
+    /* Members, extensions and formats that may still be read. Many devices can name one block. */
+    size_t entries_left;
+};
+
+/* Adds the block to `set`. An odd value costs only itself, with a warning. False past a limit. */
 bool report_read_block(struct arena *arena, const struct catalog *catalog, json_object *block,
-                       PbCapabilitySet *set, struct oddities *oddities, gpucap_error *error);
+                       PbCapabilitySet *set, struct report_reading *reading, gpucap_error *error);

@@ -99,10 +99,12 @@ static struct node_news *news_for(struct round *round, const char *name, const c
     return news;
 }
 
+static const char not_an_update[] = "the reply is not a fleet update; is this a gpucap daemon?";
+
 static bool check_page(const struct round *round, const PbFleetUpdate *page, gpucap_error *error)
 {
-    if (!page || !page->cursor[0] || strlen(page->cursor) > FOLLOWER_CURSOR_LIMIT)
-        return error_invalid(error, "the reply is not a fleet update; is this a gpucap daemon?");
+    if (!page->cursor[0] || strlen(page->cursor) > FOLLOWER_CURSOR_LIMIT)
+        return error_invalid(error, "%s", not_an_update);
     if (round->pages >= FOLLOWER_PAGE_LIMIT)
         return error_set(error, GPUCAP_ERROR_LIMIT, "the update has more than %d pages",
                          FOLLOWER_PAGE_LIMIT);
@@ -116,8 +118,9 @@ static bool check_page(const struct round *round, const PbFleetUpdate *page, gpu
 static bool take_page(struct follower *follower, const void *data, size_t size, gpucap_error *error)
 {
     struct round *round = follower->round;
-    const PbFleetUpdate *page = PB_UNPACK(round->page_arena, PbFleetUpdate, data, size);
-    if (!check_page(round, page, error))
+    const PbFleetUpdate *page = message_read(round->page_arena, &PbFleetUpdate_DESCRIPTOR, data,
+                                             size, not_an_update, error);
+    if (!page || !check_page(round, page, error))
         return false;
     struct buffer cursor = {.arena = round->arena};
     address_escape(&cursor, page->cursor);

@@ -4,6 +4,7 @@
 #include "client/audit/limit_check.h"
 #include "client/base/map.h"
 #include "client/report/diff_parts.h"
+#include "client/snapshot/gaps.h"
 
 enum {
     LIST_LENGTH_LIMIT = 1024 /* past it, a list's order counts */
@@ -164,6 +165,8 @@ static void compare_extensions(struct differ *differ, struct map before, struct 
     size_t cursor = 0;
     for (const PbExtension *earlier; (earlier = map_next(&before, &cursor));) {
         const PbExtension *later = map_get_text(&after, earlier->name);
+        if (!later && gap_hides_extension(differ->after, earlier->name))
+            continue;
         if (later &&
             (earlier->revision == later->revision || !earlier->revision || !later->revision))
             continue;
@@ -174,7 +177,8 @@ static void compare_extensions(struct differ *differ, struct map before, struct 
     }
     cursor = 0;
     for (const PbExtension *later; (later = map_next(&after, &cursor));)
-        if (!map_get_text(&before, later->name))
+        if (!map_get_text(&before, later->name) &&
+            !gap_hides_extension(differ->before, later->name))
             differ_add(differ, PB_AREA_EXTENSION, later->name, "", revision_text(differ, later),
                        PB_EFFECT_BETTER);
 }

@@ -55,6 +55,7 @@ void capability_set_sort(PbCapabilitySet *message)
     sort(message->extensions, message->n_extensions, pointer, extension_order);
     sort(message->instance_extensions, message->n_instance_extensions, pointer, extension_order);
     sort(message->unknown_extensions, message->n_unknown_extensions, pointer, text_order);
+    sort(message->gaps, message->n_gaps, pointer, text_order);
     sort(message->formats, message->n_formats, pointer, format_order);
     sort(message->unsupported_formats, message->n_unsupported_formats, sizeof(uint32_t),
          number_order);
@@ -76,9 +77,10 @@ static bool fill(struct capability_set *set, struct arena *scratch, const void *
         return error_memory(error);
     if (ARENA_EXHAUSTED(scratch))
         return error_memory(error);
-    PbCapabilitySet *message = PB_UNPACK(scratch, PbCapabilitySet, encoded, size);
+    PbCapabilitySet *message = message_read(scratch, &PbCapabilitySet_DESCRIPTOR, encoded, size,
+                                            "a capability set is not valid protobuf", error);
     if (!message)
-        return error_invalid(error, "a capability set is not valid protobuf");
+        return false;
     if (message_clean_text(scratch, message, TEXT_LIMIT))
         return error_invalid(error, "a capability set holds text that is not printable UTF-8");
     /* A snapshot encodes the set again, and must arrive at the same name. */

@@ -46,6 +46,8 @@ struct capability_set {
     size_t instance_extension_count;
     const struct format_features *formats; /* by format; a known lack has no features */
     size_t format_count;
+    const char *const *gaps; /* sorted; see gaps.h */
+    size_t gap_count;
 
     /* 0 where unknown. */
     uint32_t api_version, vendor_id, device_id, driver_id;

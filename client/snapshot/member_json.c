@@ -103,7 +103,13 @@ static enum reading read_name(json_object *json, const struct catalog_enum *name
         return READING_INVALID;
     char name[256];
     text_clean_into(name, sizeof name, json_object_get_string(json), sizeof name);
-    return catalog_enum_value(names, text_trim(name), value) ? READING_DONE : READING_UNKNOWN_NAME;
+    char *bare = text_trim(name);
+    if (catalog_enum_value(names, bare, value))
+        return READING_DONE;
+    /* vulkan.gpuinfo.org makes up aliases, such as VK_DRIVER_ID_MOLTENVK_KHR. */
+    if (text_ends_with(bare, "_KHR"))
+        bare[strlen(bare) - strlen("_KHR")] = '\0';
+    return catalog_enum_value(names, bare, value) ? READING_DONE : READING_UNKNOWN_NAME;
 }
 
 enum reading flags_read_json(json_object *json, const struct catalog_enum *names, uint64_t *certain,
@@ -181,6 +187,27 @@ static enum reading read_bytes(struct arena *arena, json_object *json, PbMember 
     return READING_DONE;
 }
 
+bool item_is_rounded(json_object *json)
+{
+    double real;
+    uint64_t whole;
+    if (!json || !json_to_double(json, &real) || real <= 0x1p53 || real > 0x1p64)
+        return false;
+    /* Such a program writes the fewest digits that tell the double, and fills up with zeros. */
+    return !json_to_unsigned(json, &whole) ||
+           (whole % 100 == 0 && (real == 0x1p64 || (uint64_t)real != whole));
+}
+
+/* The bits for which a name that the catalog lacks may stand. */
+static uint64_t unnamed_bits(const struct catalog_enum *names)
+{
+    uint64_t unnamed = UINT64_MAX;
+    for (size_t i = 0; names && i < names->value_count; i++)
+        if (__builtin_popcountll(names->values[i].value) == 1)
+            unnamed &= ~names->values[i].value;
+    return unnamed;
+}
+
 static enum reading read_element(struct arena *arena, const struct catalog_enum *names,
                                  json_object *json, PbMember *member)
 {
@@ -192,8 +219,14 @@ static enum reading read_element(struct arena *arena, const struct catalog_enum 
         enum reading reading = member->type == PB_VALUE_TYPE_FLAGS
                                    ? flags_read_json(part, names, &item, &member->doubtful_bits)
                                    : item_read_json(part, member->type, names, &item);
+        if (member->type == PB_VALUE_TYPE_UNSIGNED && item_is_rounded(part))
+            reading = READING_INVALID;
         worst = reading > worst ? reading : worst;
-        member_add_item(arena, member, item);
+        bool unknown = reading == READING_UNKNOWN_NAME;
+        if (unknown && member->type == PB_VALUE_TYPE_FLAGS && !member->list)
+            member->doubtful_bits |= unnamed_bits(names) & ~item;
+        if (!unknown || member->type == PB_VALUE_TYPE_FLAGS)
+            member_add_item(arena, member, item);
     }
     return worst;
 }
@@ -225,6 +258,45 @@ enum reading member_read_json(struct arena *arena, const struct catalog *catalog
         worst = reading > worst ? reading : worst;
     }
     return worst;
+}
+
+const char *item_unknown_name(json_object *json, const struct catalog_enum *names)
+{
+    for (size_t i = 0; i < json_length(json); i++) {
+        const char *name = item_unknown_name(json_object_array_get_idx(json, i), names);
+        if (*name)
+            return name;
+    }
+    return read_name(json, names, &(uint64_t){0}) == READING_UNKNOWN_NAME
+               ? json_object_get_string(json)
+               : "";
+}
+
+bool member_take_json(struct arena *arena, const struct catalog *catalog, const char *structure,
+                      json_object *json, PbMember *member, struct warnings *warnings)
+{
+    enum reading reading = member_read_json(arena, catalog, json, member);
+    if (reading == READING_DONE)
+        return true;
+    bool rest_holds = reading == READING_UNKNOWN_NAME && (member->type == PB_VALUE_TYPE_FLAGS ||
+                                                          (member->list && !member->n_components));
+    if (reading == READING_UNKNOWN_NAME)
+        warnings_add(warnings,
+                     "%s.%s holds '%.120s', a name that this gpucap does not know (see "
+                     "--registry); %s",
+                     structure, member->name,
+                     item_unknown_name(json, catalog_enum(catalog, member->type_name)),
+                     rest_holds ? "the rest of it is read" : "it is taken as unknown");
+    else if (item_is_rounded(json))
+        warnings_add(warnings,
+                     "%s.%s is %.40s, which a program such as jq 1.6 has rounded; it is taken as "
+                     "unknown",
+                     structure, member->name, json_object_get_string(json));
+    else
+        warnings_add(warnings, "%s.%s is %.80s, but must hold %s; it is taken as unknown",
+                     structure, member->name, json_object_to_json_string(json),
+                     type_phrase(member->type));
+    return rest_holds;
 }
 
 const char *type_phrase(PbValueType type)

@@ -27,9 +27,20 @@ enum reading flags_read_json(json_object *json, const struct catalog_enum *names
 enum reading item_read_json(json_object *json, PbValueType type, const struct catalog_enum *names,
                             uint64_t *item);
 
-/* Gives a described member a device's value. */
+/* Gives a described member a device's value. Where a name is unknown, a list keeps its other
+ * elements, and flags their other bits. */
 enum reading member_read_json(struct arena *arena, const struct catalog *catalog, json_object *json,
                               PbMember *member);
+
+/* The same, but says why a value, or part of it, is left out. Returns whether any is left. */
+bool member_take_json(struct arena *arena, const struct catalog *catalog, const char *structure,
+                      json_object *json, PbMember *member, struct warnings *warnings);
+
+/* The first name in `json`, a value or a list of them, that `names` lacks; or "". */
+const char *item_unknown_name(json_object *json, const struct catalog_enum *names);
+
+/* Whether `json` is a whole number that a double has rounded, as jq 1.6 and JavaScript do. */
+bool item_is_rounded(json_object *json);
 
 /* "a whole number that is not negative", and so on, for messages. */
 const char *type_phrase(PbValueType type);

@@ -1,18 +1,21 @@
 /* The reading half of message_json.h. */
 #include "client/snapshot/message_json.h"
 
+#include <math.h>
 #include <string.h>
 
+#include "client/base/array.h"
 #include "client/base/clock.h"
 #include "client/base/error.h"
 #include "client/base/text.h"
 #include "client/snapshot/field_style.h"
+#include "client/snapshot/odd_rows.h"
 #include "client/snapshot/structure_json.h"
 
 struct reader {
     struct arena *arena;
     const struct catalog *catalog;
-    enum json_strictness strictness;
+    struct warnings *warnings; /* NULL for a request */
     gpucap_error *error;
 };
 
@@ -25,12 +28,16 @@ static enum reading invalid(const struct reader *reader, const char *wanted)
     return READING_INVALID;
 }
 
-static enum reading unknown_name(const struct reader *reader, json_object *json)
+static enum reading unknown_name(const struct reader *reader, const char *name)
 {
-    if (reader->strictness == JSON_TOLERANT)
-        return READING_UNKNOWN_NAME;
-    error_invalid(reader->error, "unknown value %s", json_object_get_string(json));
-    return READING_INVALID;
+    if (!reader->warnings) {
+        error_invalid(reader->error, "unknown value %s", name);
+        return READING_INVALID;
+    }
+    warnings_add(reader->warnings,
+                 "this gpucap does not know the name '%.120s'%s; what rests on it matches nothing",
+                 name, text_starts_with(name, "VK_") ? " (see --registry)" : "");
+    return READING_UNKNOWN_NAME;
 }
 
 static enum reading read_unsigned(const struct reader *reader, json_object *json,
@@ -38,6 +45,17 @@ static enum reading read_unsigned(const struct reader *reader, json_object *json
 {
     uint64_t item = 0;
     enum reading reading = item_read_json(json, style->type, style->names, &item);
+    /* Many drivers give 2^64 - 1 here, and each of their image rows would go with it. */
+    if (reader->warnings && !strcmp(style->key, "maxResourceSize") && item_is_rounded(json)) {
+        double real = 0;
+        json_to_double(json, &real);
+        *(uint64_t *)value = (uint64_t)nextafter(real, 0);
+        warnings_add(reader->warnings,
+                     "maxResourceSize is %.40s, which a program such as jq 1.6 has rounded; it is "
+                     "taken as the least that it can have been",
+                     json_object_get_string(json));
+        return READING_DONE;
+    }
     if (reading == READING_INVALID)
         return invalid(reader, type_phrase(style->type));
     if (size == sizeof(uint64_t))
@@ -46,7 +64,8 @@ static enum reading read_unsigned(const struct reader *reader, json_object *json
         *(uint32_t *)value = (uint32_t)item;
     else
         return invalid(reader, "at most 4294967295");
-    return reading == READING_DONE ? reading : unknown_name(reader, json);
+    return reading == READING_DONE ? reading
+                                   : unknown_name(reader, item_unknown_name(json, style->names));
 }
 
 static enum reading read_signed(const struct reader *reader, json_object *json,
@@ -83,7 +102,7 @@ static enum reading read_text(const struct reader *reader, json_object *json,
     }
     if (field->type == PROTOBUF_C_TYPE_ENUM)
         return message_enum_value(field->descriptor, text, value) ? READING_DONE
-                                                                  : unknown_name(reader, json);
+                                                                  : unknown_name(reader, text);
     ProtobufCBinaryData *bytes = value;
     bytes->len = strlen(text) / 2;
     bytes->data = ARENA_ARRAY(reader->arena, uint8_t, bytes->len);
@@ -140,6 +159,18 @@ static size_t *start_list(const struct reader *reader, ProtobufCMessage *message
     return count;
 }
 
+/* Warns of the error, if `cost` says how the reading can go on without the value. */
+static bool pass_over(const struct reader *reader, ProtobufCMessage *message,
+                      const ProtobufCFieldDescriptor *field, const struct field_style *style,
+                      const char *cost)
+{
+    if (!reader->warnings || !cost)
+        return false;
+    warnings_add(reader->warnings, "%s: %s; %s", style->key, reader->error->message, cost);
+    odd_row_left_out(message, field);
+    return true;
+}
+
 /* An element that names something unknown is left out. */
 static enum reading read_list(const struct reader *reader, json_object *json,
                               ProtobufCMessage *message, const ProtobufCFieldDescriptor *field,
@@ -155,7 +186,8 @@ static enum reading read_list(const struct reader *reader, json_object *json,
                        values.size, values.first + *count * values.size);
         if (reading == READING_INVALID) {
             error_prefix(reader->error, "item %zu", i + 1);
-            return reading;
+            if (!pass_over(reader, message, field, style, odd_row_cost(message->descriptor, field)))
+                return reading;
         }
         *count += reading == READING_DONE;
     }
@@ -195,11 +227,12 @@ static enum reading read_field(const struct reader *reader, json_object *parent,
         json_object *schema =
             json_object_object_get(parent, arena_printf(reader->arena, "%sSchema", style->key));
         size_t *count = start_list(reader, message, field, 0);
-        return structures_read(reader->arena, reader->catalog, json, schema,
-                               (PbStructure ***)((char *)message + field->offset), count,
-                               reader->error)
-                   ? READING_DONE
-                   : READING_INVALID;
+        if (!json_object_is_type(json, json_type_object))
+            return invalid(reader, "an object of structures");
+        structures_read(reader->arena, reader->catalog, json, schema,
+                        (PbStructure ***)((char *)message + field->offset), count,
+                        reader->warnings);
+        return READING_DONE;
     }
     if (field->label == PROTOBUF_C_LABEL_REPEATED)
         return read_list(reader, json, message, field, style);
@@ -237,24 +270,65 @@ static bool check_keys(const struct reader *reader, json_object *json,
     return true;
 }
 
+/* In a request, null is the default, as protobuf's JSON has it. In a file that would be a claim. */
+static enum reading read_nothing(const struct reader *reader, bool is_null,
+                                 const ProtobufCMessageDescriptor *descriptor,
+                                 const ProtobufCFieldDescriptor *field)
+{
+    if (!is_null && !odd_if_absent(descriptor, field))
+        return READING_DONE;
+    error_invalid(reader->error, "it is %s", is_null ? "null" : "missing");
+    return READING_INVALID;
+}
+
+/* Some fields say "unknown" by being left out; for the others this is NULL. */
+static const char *field_cost(const ProtobufCMessageDescriptor *descriptor,
+                              const ProtobufCFieldDescriptor *field,
+                              const struct field_style *style)
+{
+    static const char *const names[] = {"numa_node", "heap_budgets", "revision", "duration_us"};
+    bool optional = style->form == FORM_TIME || style->form == FORM_STRUCTURES ||
+                    (field->type == PROTOBUF_C_TYPE_STRING && field->id > 1) ||
+                    (descriptor == &PbCapabilitySet_DESCRIPTOR && odd_row_cost(descriptor, field));
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        optional |= strcmp(field->name, names[i]) == 0;
+    return optional ? "it is taken as unknown" : NULL;
+}
+
+static void clear_field(ProtobufCMessage *message, const ProtobufCFieldDescriptor *field)
+{
+    if (field->label == PROTOBUF_C_LABEL_REPEATED)
+        *(size_t *)((char *)message + field->quantifier_offset) = 0;
+}
+
 static enum reading read_message(const struct reader *reader, json_object *json,
                                  ProtobufCMessage *message)
 {
     const ProtobufCMessageDescriptor *descriptor = message->descriptor;
     if (!json_object_is_type(json, json_type_object))
         return invalid(reader, "an object");
-    if (reader->strictness == JSON_STRICT && !check_keys(reader, json, descriptor))
+    if (!reader->warnings && !check_keys(reader, json, descriptor))
         return READING_INVALID;
+    if (descriptor == &PbDevice_DESCRIPTOR)
+        ((PbDevice *)message)->numa_node = -1;
     enum reading worst = READING_DONE;
     for (unsigned i = 0; i < descriptor->n_fields; i++) {
         const ProtobufCFieldDescriptor *field = &descriptor->fields[i];
         struct field_style style;
         field_style(reader->catalog, descriptor, field, &style);
-        json_object *value = json_object_object_get(json, style.key);
-        if (!value)
-            value = json_object_object_get(json, field->name);
-        enum reading reading =
-            value ? read_field(reader, json, value, message, field, &style) : READING_DONE;
+        json_object *value = NULL;
+        bool given = json_object_object_get_ex(json, style.key, &value) ||
+                     json_object_object_get_ex(json, field->name, &value);
+        enum reading reading = READING_DONE;
+        if (value)
+            reading = read_field(reader, json, value, message, field, &style);
+        else if (reader->warnings)
+            reading = read_nothing(reader, given, descriptor, field);
+        if (reading == READING_INVALID &&
+            pass_over(reader, message, field, &style, field_cost(descriptor, field, &style))) {
+            clear_field(message, field);
+            continue;
+        }
         if (reading == READING_INVALID) {
             error_prefix(reader->error, "%s", style.key);
             return reading;
@@ -266,9 +340,10 @@ static enum reading read_message(const struct reader *reader, json_object *json,
 
 void *message_from_json(struct arena *arena, const struct catalog *catalog,
                         const ProtobufCMessageDescriptor *descriptor, json_object *json,
-                        enum json_strictness strictness, gpucap_error *error)
+                        struct warnings *warnings, gpucap_error *error)
 {
-    struct reader reader = {arena, catalog, strictness, error};
+    gpucap_error own;
+    struct reader reader = {arena, catalog, warnings, error ? error : &own};
     ProtobufCMessage *message = message_new(arena, descriptor);
     if (!json_object_is_type(json, json_type_object)) {
         error_invalid(error, "the document must be a JSON object");

@@ -20,14 +20,12 @@ void message_write_json(struct json_writer *writer, const struct catalog *catalo
 struct buffer message_to_json(struct arena *arena, const struct catalog *catalog,
                               const void *message, bool pretty);
 
-enum json_strictness {
-    /* For requests: an unknown field or name is an error that names the nearest. */
-    JSON_STRICT,
-    /* For what a newer version may have written: the unknown is skipped. */
-    JSON_TOLERANT,
-};
-
-/* Also takes snake_case names, numbers as strings, and one value for a list. NULL on error. */
+/* Also takes snake_case names, numbers as strings, and one value for a list. NULL on error.
+ *
+ * Without `warnings`, as for a request, an unknown field or name is an error that
+ * names the nearest. With them, as for a file that a newer version may have written,
+ * an unknown field is skipped, and an odd value costs the least that keeps every
+ * answer true: see odd_rows.h. */
 void *message_from_json(struct arena *arena, const struct catalog *catalog,
                         const ProtobufCMessageDescriptor *descriptor, json_object *json,
-                        enum json_strictness strictness, gpucap_error *error);
+                        struct warnings *warnings, gpucap_error *error);

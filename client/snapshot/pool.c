@@ -6,6 +6,7 @@
 #include "client/base/error.h"
 #include "client/base/map.h"
 #include "client/base/text.h"
+#include "client/snapshot/vendor.h"
 
 enum {
     VIEW_TEXT_LIMIT = 4096
@@ -128,6 +129,11 @@ static bool fill_kind(struct kind *kind, ProtobufCBinaryData key)
     if (!view)
         return false;
     message_clean_text(kind->arena, view, VIEW_TEXT_LIMIT);
+    /* Reports, and what version 1.0 stored or sends, have only the unpacked number. */
+    const struct fact_value *info = capability_set_find(kind->set, "driverInfo");
+    view->driver_version =
+        (char *)vendor_printed_version(kind->arena, kind->set->vendor_id, kind->set->driver_id,
+                                       info ? info->text : "", view->driver_version);
     for (size_t i = 0; i < view->n_kernels; i++)
         kind->withdraws |= view->kernels[i]->n_withdrawals > 0;
     kind->view = view;

@@ -239,6 +239,16 @@ static void index_formats(struct capability_set *set, const PbCapabilitySet *mes
     set->formats = formats;
 }
 
+static void index_gaps(struct capability_set *set, const PbCapabilitySet *message)
+{
+    const char **gaps = ARENA_ARRAY(set->arena, const char *, message->n_gaps);
+    for (size_t i = 0; i < message->n_gaps; i++)
+        gaps[i] = arena_text(set->arena, message->gaps[i]);
+    qsort(gaps, message->n_gaps, sizeof *gaps, text_order);
+    set->gaps = gaps;
+    set->gap_count = message->n_gaps;
+}
+
 static uint32_t number_of(const struct capability_set *set, const char *name)
 {
     const struct fact_value *value = capability_set_find(set, name);
@@ -278,6 +288,7 @@ bool set_index_build(struct capability_set *set, struct arena *scratch,
         index_extensions(set, message->instance_extensions, message->n_instance_extensions);
     set->instance_extension_count = message->n_instance_extensions;
     index_formats(set, message);
+    index_gaps(set, message);
     summarize(set, message);
     return true;
 }

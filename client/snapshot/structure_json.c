@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "client/base/error.h"
 #include "client/snapshot/member.h"
 
 static bool is_plain_feature(const PbMember *member)
@@ -138,42 +137,39 @@ static PbMember *read_description(struct arena *arena, const char *name, json_ob
     return member;
 }
 
-static bool read_members(struct arena *arena, const struct catalog *catalog, json_object *values,
-                         json_object *descriptions, PbStructure *structure, gpucap_error *error)
+static void read_members(struct arena *arena, const struct catalog *catalog, json_object *values,
+                         json_object *descriptions, PbStructure *structure,
+                         struct warnings *warnings)
 {
-    if (!json_object_is_type(values, json_type_object))
-        return error_invalid(error, "%s must be an object", structure->name);
     json_object_object_foreach (values, name, value) {
         PbMember *member =
             read_description(arena, name, json_object_object_get(descriptions, name));
         if (member->type == PB_VALUE_TYPE_UNSPECIFIED)
-            continue;
-        enum reading reading =
-            member->per_device ? READING_DONE : member_read_json(arena, catalog, value, member);
-        if (reading == READING_INVALID)
-            return error_invalid(error, "%s.%s must be %s", structure->name, name,
-                                 type_phrase(member->type));
-        if (reading == READING_DONE || member->type == PB_VALUE_TYPE_FLAGS)
+            warnings_add(warnings,
+                         "%s.%s has a type that this gpucap does not know; it is taken "
+                         "as unknown",
+                         structure->name, name);
+        else if (member->per_device ||
+                 member_take_json(arena, catalog, structure->name, value, member, warnings))
             PB_APPEND(arena, structure, members, member);
     }
-    return true;
 }
 
-bool structures_read(struct arena *arena, const struct catalog *catalog, json_object *values,
+void structures_read(struct arena *arena, const struct catalog *catalog, json_object *values,
                      json_object *schema, PbStructure ***structures, size_t *count,
-                     gpucap_error *error)
+                     struct warnings *warnings)
 {
-    if (!json_object_is_type(values, json_type_object))
-        return error_invalid(error, "must be an object of structures");
     json_object_object_foreach (values, name, members) {
+        if (!json_object_is_type(members, json_type_object)) {
+            warnings_add(warnings, "%s must be an object; it is taken as unknown", name);
+            continue;
+        }
         json_object *described = json_object_object_get(schema, name);
         PbStructure *structure = PB_NEW(arena, PbStructure);
         structure->name = arena_text(arena, name);
         structure->aliases = read_texts(arena, described, "aliases", &structure->n_aliases);
-        if (!read_members(arena, catalog, members, json_object_object_get(described, "members"),
-                          structure, error))
-            return false;
+        read_members(arena, catalog, members, json_object_object_get(described, "members"),
+                     structure, warnings);
         ARENA_APPEND(arena, *structures, *count, structure);
     }
-    return true;
 }

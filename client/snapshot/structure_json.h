@@ -11,6 +11,8 @@ void structures_write_schema(struct json_writer *writer, PbStructure *const *str
                              size_t count);
 
 /* `schema` may be NULL. A value that holds an unknown name is left out. */
-bool structures_read(struct arena *arena, const struct catalog *catalog, json_object *values,
+
+/* `values` is an object. A member that cannot be read is left out, with a warning. */
+void structures_read(struct arena *arena, const struct catalog *catalog, json_object *values,
                      json_object *schema, PbStructure ***structures, size_t *count,
-                     gpucap_error *error);
+                     struct warnings *warnings);

@@ -1,11 +1,16 @@
 #include "client/snapshot/vendor.h"
 
-#include <strings.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "client/base/array.h"
+#include "client/base/text.h"
 
 enum {
     VENDOR_NVIDIA = 0x10de,
+    DRIVER_AMD_PROPRIETARY = 1,
+    DRIVER_AMD_OPEN_SOURCE = 2,
     DRIVER_NVIDIA = 4,
     DRIVER_INTEL_WINDOWS = 5,
     DRIVER_MOLTENVK = 14
@@ -45,7 +50,7 @@ bool vendor_id(const char *name, uint32_t *id)
     return false;
 }
 
-size_t vendor_driver_parts(uint32_t vendor, uint32_t driver_id, uint32_t version, uint32_t parts[4])
+static size_t driver_parts(uint32_t vendor, uint32_t driver_id, uint32_t version, uint32_t parts[4])
 {
     /* Mesa's NVK numbers itself as Vulkan does, on NVIDIA's cards too. */
     static const uint8_t nvidia[] = {10, 8, 8, 6, 0};
@@ -75,9 +80,52 @@ char *vendor_driver_version(struct arena *arena, uint32_t vendor, uint32_t drive
                             uint32_t version)
 {
     uint32_t parts[4] = {0};
-    size_t count = vendor_driver_parts(vendor, driver_id, version, parts);
+    size_t count = driver_parts(vendor, driver_id, version, parts);
     char *text = arena_printf(arena, "%u", parts[0]);
     for (size_t i = 1; i < count; i++)
         text = arena_printf(arena, "%s.%u", text, parts[i]);
     return text;
+}
+
+/* The version with which `text` starts, or NULL. AMDVLK writes 2023.Q3.1. */
+static char *leading_version(struct arena *arena, const char *text)
+{
+    char *version = arena_array(arena, strlen(text) + 1, 1);
+    char *out = version;
+    for (size_t digits; (digits = strspn(text, "0123456789")) > 0 && digits <= 5;) {
+        out += sprintf(out, "%s%.*s", out > version ? "." : "", (int)digits, text);
+        text += digits;
+        if (*text != '.')
+            break;
+        text += text[1] == 'Q' ? 2 : 1;
+    }
+    return strchr(version, '.') ? version : NULL;
+}
+
+/* vulkan.gpuinfo.org unpacks Intel's 101.4257 as Vulkan would, to 0.405.161. */
+static char *repack_intel(struct arena *arena, const char *version)
+{
+    char *end;
+    unsigned long minor = strtoul(version + strlen("0."), &end, 10);
+    unsigned long patch = *end == '.' ? strtoul(end + 1, NULL, 10) : 0;
+    return vendor_driver_version(arena, 0, DRIVER_INTEL_WINDOWS, minor << 12 | patch);
+}
+
+const char *vendor_printed_version(struct arena *arena, uint32_t vendor, uint32_t driver_id,
+                                   const char *info, const char *unpacked)
+{
+    const char *printed = NULL;
+    if (text_starts_with(info, "Mesa ")) {
+        /* Mesa packs 26.2.0-devel as 26.1.99, and old lavapipe any version as 0.0.1. */
+        if (!*unpacked || strcmp(unpacked, "0.0.1") == 0 || text_ends_with(unpacked, ".99"))
+            printed = leading_version(arena, info + strlen("Mesa "));
+    } else if (driver_id == DRIVER_NVIDIA || driver_id == DRIVER_AMD_PROPRIETARY ||
+               driver_id == DRIVER_AMD_OPEN_SOURCE || driver_id == DRIVER_INTEL_WINDOWS ||
+               driver_id == DRIVER_MOLTENVK || (!driver_id && vendor == VENDOR_NVIDIA)) {
+        printed = leading_version(arena, info);
+    }
+    if (!printed && driver_id == DRIVER_INTEL_WINDOWS && text_starts_with(unpacked, "0.") &&
+        strchr(unpacked + strlen("0."), '.'))
+        printed = repack_intel(arena, unpacked);
+    return printed ? printed : unpacked;
 }

@@ -92,12 +92,13 @@ bool request_body_is_protobuf(const struct request *request)
  * a condition and so turn a no into a yes. */
 static void *protobuf_body(struct request *request, const ProtobufCMessageDescriptor *descriptor)
 {
-    ProtobufCMessage *message =
-        message_unpack(request->arena, descriptor, request->body, request->body_size);
+    ProtobufCMessage *message = message_read(
+        request->arena, descriptor, request->body, request->body_size,
+        arena_printf(request->arena, "the body is not a protobuf %s", descriptor->name),
+        request->error);
     if (!message)
-        error_fill(request->error, GPUCAP_ERROR_INVALID, "the body is not a protobuf %s",
-                   descriptor->name);
-    else if (message->n_unknown_fields)
+        return NULL;
+    if (message->n_unknown_fields)
         error_fill(request->error, GPUCAP_ERROR_INVALID,
                    "this version knows no field %u in %s; leave it out, or upgrade gpucapd",
                    message->unknown_fields[0].tag, descriptor->name);
@@ -113,9 +114,9 @@ static void *protobuf_body(struct request *request, const ProtobufCMessageDescri
 
 json_object *request_body_json(struct request *request)
 {
-    json_object *json =
-        json_parse(request->arena, request->body, request->body_size, request->error);
-    if (!json)
+    json_object *json = json_parse_exactly(request->arena, request->body, request->body_size,
+                                           GROWTH_ALLOWANCE, request->error);
+    if (!json && request->error->code == GPUCAP_ERROR_INVALID)
         error_fill_prefix(request->error,
                           "the body must be JSON, or protobuf with Content-Type: %s",
                           CONTENT_TYPE_PROTOBUF);
@@ -130,7 +131,7 @@ void *request_body_message(struct request *request, const ProtobufCMessageDescri
         return protobuf_body(request, descriptor);
     json_object *json = request_body_json(request);
     return json ? message_from_json(request->arena, request->backend->catalog, descriptor, json,
-                                    JSON_STRICT, request->error)
+                                    NULL, request->error)
                 : NULL;
 }
 

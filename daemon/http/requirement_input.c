@@ -119,8 +119,8 @@ void *requirement_body(struct request *request, const ProtobufCMessageDescriptor
     bool workload = descriptor == &PbWorkload_DESCRIPTOR;
     if (!(workload ? spell_out_workload : spell_out)(request, json))
         return NULL;
-    return message_from_json(request->arena, request->backend->catalog, descriptor, json,
-                             JSON_STRICT, request->error);
+    return message_from_json(request->arena, request->backend->catalog, descriptor, json, NULL,
+                             request->error);
 }
 
 void requirement_parameters(struct request *request, char **expression, char **profile_name)

@@ -67,11 +67,12 @@ enum nats_entry_outcome nats_entry_read(struct nats_session *session, struct poo
 {
     struct arena *scratch = memory_arena();
     const PbFleetUpdate *update =
-        PB_UNPACK(scratch, PbFleetUpdate, kvEntry_Value(entry), kvEntry_ValueLen(entry));
+        message_read(scratch, &PbFleetUpdate_DESCRIPTOR, kvEntry_Value(entry),
+                     kvEntry_ValueLen(entry), "the value is not a node", error);
     enum nats_entry_outcome outcome = NATS_ENTRY_BAD;
     if (describes(update, news))
         outcome = fetch_sets(session, pool, scratch, update->nodes[0], error);
-    else
+    else if (update)
         error_invalid(error, "the value is not the node that its key names");
     if (outcome == NATS_ENTRY_READ && !(news->node = node_new(pool, update->nodes[0], error)))
         outcome = NATS_ENTRY_BAD;

@@ -198,11 +198,17 @@ bool peer_file_read(const char *path, struct peer_list *list, gpucap_error *erro
         return false;
     list->blank = !text[strspn(text, BLANKS "\n")];
     const char *start = skip_comments(text);
+    /* A group of one peer is some fifty bytes, and forty times that in memory. */
+    size_t groups = 0;
+    for (const char *at = text; groups < PEER_LIMIT && (at = strstr(at, "targets")); at++)
+        groups++;
+    size_t allowance = GROWTH_ALLOWANCE + groups * 4096;
     bool read;
     if (is_json(start))
-        read = read_groups(list, json_parse(list->arena, text, strlen(text), error), error);
+        read = read_groups(
+            list, json_parse_exactly(list->arena, text, strlen(text), allowance, error), error);
     else if (*start == '-' || *start == '%')
-        read = read_groups(list, yaml_json_parse(list->arena, text, error), error);
+        read = read_groups(list, yaml_json_parse(list->arena, text, allowance, error), error);
     else
         read = read_lines(list, text, error);
     return (read && merge_repeats(list, error)) || error_prefix(error, "%s", path);

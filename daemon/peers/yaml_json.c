@@ -3,13 +3,15 @@
 #include <yaml.h>
 
 #include "client/base/error.h"
+#include "client/base/json_scan.h"
 #include "daemon/base/memory.h"
 
 enum {
     DEPTH_LIMIT = 16,
     /* Aliases let a small file stand for a vast tree. */
     VALUE_LIMIT = 1000000,
-    BYTE_LIMIT = 64 << 20
+    BYTE_LIMIT = 64 << 20,
+    NODE_COST = 200
 };
 
 struct conversion {
@@ -56,24 +58,28 @@ static json_object *convert(struct conversion *conversion, int index, unsigned d
     return array;
 }
 
-/* libyaml takes quadratic time over deep nesting, so that is refused before it loads. */
-static bool is_shallow(const char *text)
+/* libyaml takes quadratic time over deep nesting, and much memory for each value, so both are
+ * counted before it loads. */
+static bool is_modest(const char *text, size_t allowance)
 {
     yaml_parser_t parser;
     if (!yaml_parser_initialize(&parser))
         abort();
     yaml_parser_set_input_string(&parser, (const unsigned char *)text, strlen(text));
     int depth = 0;
+    size_t cost = 0;
+    size_t limit = growth_limit(strlen(text), allowance);
     yaml_event_t event;
     for (bool ended = false;
-         !ended && depth <= DEPTH_LIMIT && yaml_parser_parse(&parser, &event);) {
+         !ended && depth <= DEPTH_LIMIT && cost <= limit && yaml_parser_parse(&parser, &event);) {
         depth += event.type == YAML_SEQUENCE_START_EVENT || event.type == YAML_MAPPING_START_EVENT;
         depth -= event.type == YAML_SEQUENCE_END_EVENT || event.type == YAML_MAPPING_END_EVENT;
+        cost += NODE_COST + (event.type == YAML_MAPPING_START_EVENT ? JSON_OBJECT_COST : 0);
         ended = event.type == YAML_STREAM_END_EVENT;
         yaml_event_delete(&event);
     }
     yaml_parser_delete(&parser);
-    return depth <= DEPTH_LIMIT;
+    return depth <= DEPTH_LIMIT && cost <= limit;
 }
 
 /* For a byte that is not UTF-8, libyaml gives only an offset. */
@@ -100,10 +106,11 @@ static bool load(const char *text, yaml_document_t *document, gpucap_error *erro
     return loaded;
 }
 
-json_object *yaml_json_parse(struct arena *arena, const char *text, gpucap_error *error)
+json_object *yaml_json_parse(struct arena *arena, const char *text, size_t allowance,
+                             gpucap_error *error)
 {
     const int root_index = 1;
-    struct conversion conversion = {.too_large = !is_shallow(text)};
+    struct conversion conversion = {.too_large = !is_modest(text, allowance)};
     json_object *root = NULL;
     if (!conversion.too_large) {
         if (!load(text, &conversion.document, error))
@@ -114,8 +121,8 @@ json_object *yaml_json_parse(struct arena *arena, const char *text, gpucap_error
     }
     if (conversion.too_large) {
         error_set(error, GPUCAP_ERROR_LIMIT,
-                  "the YAML nests deeper than %d levels, or stands for more than %d values",
-                  DEPTH_LIMIT, VALUE_LIMIT);
+                  "the YAML nests deeper than %d levels, or stands for too many values",
+                  DEPTH_LIMIT);
         return NULL;
     }
     if (!root)

@@ -4,4 +4,5 @@
 #include "client/base/json_reader.h"
 
 /* The first document, which the arena then owns. Errors give the line. */
-json_object *yaml_json_parse(struct arena *arena, const char *text, gpucap_error *error);
+json_object *yaml_json_parse(struct arena *arena, const char *text, size_t allowance,
+                             gpucap_error *error);

@@ -167,12 +167,6 @@ def test_a_part_that_cannot_be_judged_is_named(gpucap, report, tmp_path, block, 
 @pytest.mark.parametrize(
     "block, message",
     [
-        (feature("Features", shaderFloat16=True), "it belongs in features.VkPhysicalDevice"),
-        (
-            {"properties": {"VkPhysicalDeviceProperties": {"maxImageDimension2D": 1}}},
-            "it belongs in properties.VkPhysicalDeviceProperties.limits",
-        ),
-        ({"features": {"shaderInt64": True}}, "it belongs in features.VkPhysicalDeviceFeatures"),
         (limits(maxImageDimenson2D=1), "did you mean 'maxImageDimension2D'?"),
         (limits(maxImageDimension2D="large"), "must be a whole number"),
         (limits(maxImageDimension2D=None), "must be a whole number"),
@@ -184,6 +178,18 @@ def test_a_mistake_in_a_profile_is_an_error_that_says_what_to_do(
 ):
     profile = save(tmp_path / "wanted.json", document({"block": block}))
     assert message in gpucap("check", "--from", report, "--profile", profile, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "block, verdict",
+    [
+        (feature("Features", shaderFloat16=True), "yes"),
+        ({"features": {"shaderInt8": True}}, "no"),
+        ({"properties": {"VkPhysicalDeviceProperties": {"maxImageDimension2D": 16385}}}, "no"),
+    ],
+)
+def test_a_member_in_the_wrong_place_counts_as_in_the_right_one(judge, block, verdict):
+    assert judge(document({"block": block}))["verdict"] == verdict
 
 
 SAVED_FORMS = {
@@ -249,11 +255,9 @@ def properties(structure, **values):
     [
         (properties("ID", driverUUID="REDACTED"), "must hold a list of bytes", "driverUUID == 00"),
         (feature("Features", shaderInt64="yes"), "must hold true or false", "shaderInt64"),
-        (feature("Features", multiview=True), "it belongs in features.", "multiview"),
-        ({"features": {"shaderInt64": True}}, "it belongs in features.", "shaderInt64"),
+        (feature("Features", meshShader=True), "it belongs in features.", "meshShader"),
         ({"extensions": ["VK_KHR_swapchain"]}, "must be an object", "VK_KHR_swapchain"),
         ({"formats": {"VK_FORMAT_R8_UNORM": True}}, "lists of flag names", "format(R8_UNORM)"),
-        ({"queueFamiliesProperties": [family(COMPUTE, "x")]}, "queueCount", "queue(COMPUTE)"),
         ({"queueFamiliesProperties": [{}]}, "queueFlags", "queue(COMPUTE)"),
         (properties("HostImageCopy", pCopySrcLayouts="NULL"), "", "pCopySrcLayouts has GENERAL"),
     ],

@@ -24,7 +24,9 @@ def expected(shared):
 
 def check(gpucap, source, profile, *options):
     output = gpucap("check", "--from", source, "--profile", profile, "--format", "json", *options)
-    assert output.stderr == ""
+    # Some reports have null or "_KHR" for a name, or a name that is newer than the catalog.
+    for line in output.stderr.splitlines():
+        assert re.search(r"\.driverID (is null|holds '_KHR')|does not know", line), line
     results = json.loads(output.stdout)["results"]
     return {(result["profile"], result["node"]): result for result in results}
 
@@ -95,3 +97,74 @@ def test_real_devices_meet_their_baseline(gpucap, shared, tmp_path, size):
         "match", "--from", *reports, "--profile", baseline, "--allow-cpu", "--format", "json"
     )
     assert json.loads(output.stdout)["matchingNodes"] == size
+
+
+def reports(shared):
+    return sorted((shared / "data" / "devices").iterdir())
+
+
+def own_conditions(row):
+    """The device's value of a fact, as `show` prints it, turned into conditions."""
+    name, value = row["name"], row.get("value", "")
+    if row["type"] in ("text", "bytes"):
+        return [f"{name} == {json.dumps(value, ensure_ascii=False)}"]
+    parts = value.split("." if name == "conformanceVersion" else ", ")
+    if re.match(r"p[A-Z]", name.split(".")[-1]):
+        return [f"{name} has {part}" for part in parts if part]
+    names = [name] if len(parts) == 1 else [f"{name}[{index}]" for index in range(len(parts))]
+    signs = ["==", "has"] if row["type"] == "flags" else ["=="]
+    if row["type"] in ("unsigned", "signed", "float"):
+        signs += ["<=", ">="] + ["divides"] * (row.get("comparison") == "divisor")
+    return [f"{one} {sign} {part}" for one, part in zip(names, parts) for sign in signs]
+
+
+def test_every_device_meets_each_of_its_own_values(gpucap, shared):
+    tried = 0
+    for report in reports(shared):
+        facts = json.loads(gpucap("show", "--from", report, "--format", "json").stdout)["facts"]
+        conditions = [one for row in facts if not row["disputed"] for one in own_conditions(row)]
+        tried += len(conditions)
+        for start in range(0, len(conditions), 700):
+            expression = " and ".join(conditions[start : start + 700])
+            options = ("--allow-cpu", "--explain", "--format", "json")
+            output = gpucap("match", "--from", report, expression, *options, status=None)
+            assert output.returncode != 2, output.stderr
+            assert json.loads(output.stdout)["explanation"]["nearest"] == [], report.name
+    assert tried > 30000
+
+
+def test_every_report_meets_itself_as_a_profile_but_for_what_it_gives_twice(
+    gpucap, shared, tmp_path
+):
+    for report in reports(shared):
+        # A requirement may not hold null.
+        profile = tmp_path / "own.json"
+        profile.write_text(re.sub(r'"driverID": (null|"_KHR"),', "", report.read_text()))
+        (result,) = check(gpucap, report, profile).values()
+        facts = json.loads(gpucap("show", "--from", report, "--format", "json").stdout)["facts"]
+        disputed = {row["name"] for row in facts if row["disputed"]}
+        assert result["verdict"] != "no", result
+        for shortfall in result["shortfalls"]:
+            fact = re.sub(
+                r"\[\d\]|\.(width|height|major|minor|subminor|patch)$", "", shortfall["fact"]
+            )
+            assert fact in disputed, (report.name, shortfall)
+
+
+def test_the_driver_version_of_every_report_is_the_one_that_its_vendor_prints(gpucap, shared):
+    folder = shared / "data" / "devices"
+    devices = json.loads(gpucap("devices", "--from", folder, "--format", "json").stdout)["devices"]
+    assert len(devices) == 45
+    for device in devices:
+        text = (folder / f"{device['node']}.json").read_text()
+        info = re.search(r'"driverInfo": "([^"]*)"', text)[1]
+        if info == "Intel driver":
+            assert re.fullmatch(r"10[01]\.\d{4}", device["driverVersion"]), device
+        elif not info.startswith("vulkan-sdk"):
+            assert device["driverVersion"] == re.search(r"\d+(\.\d+)+", info)[0], device
+
+
+def test_no_export_is_denied_an_extension_from_after_2023(gpucap, shared):
+    options = ("--from", shared / "data" / "devices", "--allow-cpu", "--format", "json")
+    output = gpucap("match", *options, "VK_KHR_maintenance6", status=1)
+    assert json.loads(output.stdout)["unknownDevices"] == 45

@@ -38,6 +38,11 @@ GPUCAP_API bool gpucap_require_extension(gpucap_requirement *requirement, const 
 GPUCAP_API bool gpucap_require_profile(gpucap_requirement *requirement, const char *path,
                                        const char *name, gpucap_error *error);
 
+/* A mistake in a profile that left no doubt of what was meant, such as a member under the
+ * wrong structure; NULL past the last. The text lives as long as the requirement. */
+GPUCAP_API const char *gpucap_requirement_warning(const gpucap_requirement *requirement,
+                                                  size_t index);
+
 /* Judges one device, whatever its health. */
 GPUCAP_API gpucap_verdict gpucap_requirement_check(const gpucap_requirement *requirement,
                                                    const gpucap_device *device);

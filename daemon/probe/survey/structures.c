@@ -57,8 +57,11 @@ static void name_view(const struct gpu *gpu, PbDriverView *view)
     const PbMember *id = driver ? structure_member(driver, "driverID") : NULL;
     if (name)
         view->driver_name = name->text;
-    view->driver_version = vendor_driver_version(
-        gpu->arena, core->vendorID, id ? (uint32_t)member_item(id, 0) : 0, core->driverVersion);
+    const PbMember *info = driver ? structure_member(driver, "driverInfo") : NULL;
+    uint32_t driver_id = id ? (uint32_t)member_item(id, 0) : 0;
+    view->driver_version = (char *)vendor_printed_version(
+        gpu->arena, core->vendorID, driver_id, info ? info->text : "",
+        vendor_driver_version(gpu->arena, core->vendorID, driver_id, core->driverVersion));
     view->device_name = text_clean(gpu->arena, core->deviceName, sizeof core->deviceName);
 }
 

@@ -56,7 +56,7 @@ PbCapabilitySet *make_set(struct made_up_fleet *fleet, const char *facts, const 
     gpucap_error error;
     PbCapabilitySet *set =
         message_from_json(fleet->arena, catalog_builtin(), &PbCapabilitySet_DESCRIPTOR,
-                          parse(fleet->arena, tables), JSON_STRICT, &error);
+                          parse(fleet->arena, tables), NULL, &error);
     if (!set) {
         fail_msg("%s", error.message);
         return NULL;
