@@ -13,7 +13,8 @@ declare namespace Api {
     | "image"
     | "external"
     | "other"
-    | "kernel";
+    | "kernel"
+    | "video";
   type Attention = {
     kind?: AttentionKind;
     node?: string;
@@ -71,6 +72,8 @@ declare namespace Api {
     layeredApis: LayeredApi[];
     unsupportedFormats: VulkanEnum[];
     gaps: string[];
+    videoProfiles: VideoProfile[];
+    videoOperations: VulkanFlags;
   };
   type CatalogEnum = {
     name?: string;
@@ -763,7 +766,8 @@ declare namespace Api {
     | "multisample"
     | "sparse"
     | "cooperative_matrices"
-    | "layered_apis";
+    | "layered_apis"
+    | "video";
   type Peer = {
     address?: string;
     state?: PeerState;
@@ -909,6 +913,26 @@ declare namespace Api {
     | "yes"
     | "no"
     | "unknown";
+  type VideoFormat = {
+    usage: VulkanFlags;
+    properties: Structures;
+    propertiesSchema: StructureDescriptions;
+  };
+  type VideoProfile = {
+    name?: string;
+    variant?: string;
+    operation: VulkanEnum;
+    profile: Structures;
+    profileSchema: StructureDescriptions;
+    capabilities: Structures;
+    capabilitiesSchema: StructureDescriptions;
+    formats: VideoFormat[];
+    qualityLevels: VideoQualityLevel[];
+  };
+  type VideoQualityLevel = {
+    properties: Structures;
+    propertiesSchema: StructureDescriptions;
+  };
   type VulkanEnum = string | number;
   type VulkanFlags = VulkanEnum[];
   type Withdrawal = {

@@ -141,6 +141,7 @@ struct catalog {
     size_t format_count;
     const struct catalog_spirv *spirv_entries; /* see spirv_table.h */
     size_t spirv_entry_count;
+    const struct catalog_video *video; /* see video_table.h */
     const struct catalog_name *structure_names, *fact_names, *enum_names, *extension_names;
     size_t structure_name_count, fact_name_count, enum_name_count;
     struct catalog_owner *owner; /* NULL in the built-in catalog */
@@ -152,9 +153,12 @@ enum {
 
 const struct catalog *catalog_builtin(void);
 
-/* Compiles a vk.xml, merged with the supplement. NULL gives the built-in catalog. */
+/* Compiles a vk.xml, merged with the supplement and with a video.xml that lies
+ * beside it. NULL gives the built-in catalog. */
 const struct catalog *catalog_open(const char *registry_path, gpucap_error *error);
-/* The same from the content of a vk.xml. */
+/* The same for a path that is not NULL. */
+const struct catalog *catalog_read(const char *registry_path, gpucap_error *error);
+/* The same from the content of a vk.xml alone. */
 const struct catalog *catalog_parse(const char *data, size_t size, gpucap_error *error);
 const struct catalog *catalog_retain(const struct catalog *catalog);
 /* Accepts NULL. */

@@ -23,6 +23,7 @@ static const struct {
 } vulkan_fields[] = {
     ENUM(PbCapabilitySet, time_domains, "VkTimeDomainKHR"),
     ENUM(PbCapabilitySet, unsupported_formats, "VkFormat"),
+    FLAGS(PbCapabilitySet, video_operations, "VkVideoCodecOperationFlagsKHR"),
     FLAGS(PbMemoryHeap, flags, "VkMemoryHeapFlags"),
     FLAGS(PbMemoryType, flags, "VkMemoryPropertyFlags"),
     FLAGS(PbQueueFamily, flags, "VkQueueFlags"),
@@ -65,6 +66,8 @@ static const struct {
     ENUM(PbCooperativeMatrix, result_type, "VkComponentTypeKHR"),
     ENUM(PbCooperativeMatrix, scope, "VkScopeKHR"),
     ENUM(PbLayeredApi, api, "VkPhysicalDeviceLayeredApiKHR"),
+    FLAGS(PbVideoFormat, usage, "VkImageUsageFlags"),
+    ENUM(PbVideoProfile, operation, "VkVideoCodecOperationFlagsKHR"),
 };
 
 static enum field_form form_of(const ProtobufCFieldDescriptor *field)
