@@ -31,68 +31,36 @@ struct survey {
     PbHealth health;      /* the worst */
 };
 
-/* Not isalnum(), which follows the locale of the library's user. */
-static bool is_alphanumeric(char character)
+static bool is_valid_name(const char *name)
 {
-    return (character >= '0' && character <= '9') || (character >= 'a' && character <= 'z') ||
-           (character >= 'A' && character <= 'Z');
+    size_t length = strspn(name, LETTERS_AND_DIGITS "-_.");
+    return length > 0 && length <= LABEL_LENGTH_LIMIT && !name[length] &&
+           strchr(LETTERS_AND_DIGITS, name[0]) && strchr(LETTERS_AND_DIGITS, name[length - 1]);
 }
 
-bool labels_valid_name(const char *name)
+/* A name that was cut to fit could be another workload's. */
+bool labels_check_name(const char *name, gpucap_error *error)
 {
-    size_t length = strlen(name);
-    if (length == 0 || length > LABEL_LENGTH_LIMIT)
-        return false;
-    for (size_t i = 0; i < length; i++)
-        if (!is_alphanumeric(name[i]) && !strchr("-_.", name[i]))
-            return false;
-    return is_alphanumeric(name[0]) && is_alphanumeric(name[length - 1]);
-}
-
-/* The name's words, joined by "-". What stands in parentheses is left out: drivers put
- * their own version there, and an upgrade must not change the label. */
-static const char *model_label(struct arena *arena, const char *name)
-{
-    char *label = ARENA_ARRAY(arena, char, LABEL_LENGTH_LIMIT + 1);
-    size_t length = 0;
-    size_t depth = 0;
-    bool gap = false;
-    for (const char *next = name; *next; next++) {
-        if (*next == '(')
-            depth++;
-        else if (*next == ')' && depth)
-            depth--;
-        if (depth || !is_alphanumeric(*next)) {
-            gap = length > 0;
-            continue;
-        }
-        if (length + gap >= LABEL_LENGTH_LIMIT)
-            break;
-        if (gap)
-            label[length++] = '-';
-        label[length++] = *next;
-        gap = false;
-    }
-    return length ? label : "unknown";
+    return is_valid_name(name) ||
+           error_invalid(error,
+                         "rename it with up to %d letters, digits, '-', '_' and '.', "
+                         "and a letter or digit at each end",
+                         LABEL_LENGTH_LIMIT);
 }
 
 static const char *vendor_label(struct arena *arena, uint32_t id)
 {
     const char *name = vendor_name(id);
-    if (name && labels_valid_name(name))
+    if (name && is_valid_name(name))
         return name;
     return id ? arena_printf(arena, "0x%04x", id) : "unknown";
 }
 
-/* Views are in order of health, which comes and goes. Their names' order does not. */
 static struct gpu describe(struct arena *arena, const struct device *device)
 {
-    const struct kind *kind = device->views[0].kind;
-    for (size_t i = 1; i < device->view_count; i++)
-        if (strcmp(device->views[i].kind->view->device_name, kind->view->device_name) < 0)
-            kind = device->views[i].kind;
-    return (struct gpu){.model = model_label(arena, kind->view->device_name),
-                        .vendor = vendor_label(arena, kind->set->vendor_id)};
+    uint32_t vendor = offer_naming_view(device)->kind->set->vendor_id;
+    return (struct gpu){.model = offer_model(arena, device, '-', LABEL_LENGTH_LIMIT),
+                        .vendor = vendor_label(arena, vendor)};
 }
 
 static PbHealth worse_health(PbHealth left, PbHealth right)
@@ -113,15 +81,13 @@ static int gpu_order(const void *left, const void *right)
     return order ? order : strcmp(first->vendor, second->vendor);
 }
 
-static struct survey survey_node(struct arena *arena, const gpucap_node *node, bool allow_cpu)
+static struct survey survey_offer(struct arena *arena, const struct offer *offer)
 {
-    struct survey survey = {.gpus = ARENA_ARRAY(arena, struct gpu, node->device_count),
+    struct survey survey = {.gpus = ARENA_ARRAY(arena, struct gpu, offer->count),
                             .api_version = UINT32_MAX,
                             .health = PB_HEALTH_PASSED};
-    for (size_t i = 0; i < node->device_count; i++) {
-        const struct device *device = &node->devices[i];
-        if (device->views[0].kind->set->cpu && !allow_cpu)
-            continue;
+    for (size_t i = 0; i < offer->count; i++) {
+        const struct device *device = offer->devices[i];
         survey.gpus[survey.count++] = describe(arena, device);
         survey.health = worse_health(survey.health, device->views[0].kind->view->health);
         for (size_t j = 0; j < device->view_count; j++)
@@ -168,26 +134,14 @@ static void add_hardware(struct buffer *out, const struct survey *survey)
     buffer_printf(out, DOMAIN "vulkan.major=%u\n" DOMAIN "vulkan.minor=%u\n", major, minor);
 }
 
-/* Adds the workload's label if the only node of `alone` meets it. */
-static bool add_workload(struct buffer *out, const gpucap_inventory *alone,
-                         const struct named_workload *workload, bool allow_cpu, gpucap_error *error)
+static bool add_workload(struct buffer *out, const struct offer *offer,
+                         const struct named_workload *workload, gpucap_error *error)
 {
-    /* A name that was cut to fit could be another workload's. */
-    if (!labels_valid_name(workload->name))
-        return error_invalid(error,
-                             "rename it with up to %d letters, digits, '-', '_' and '.', "
-                             "and a letter or digit at each end",
-                             LABEL_LENGTH_LIMIT);
-    PbMatchRequest request = *workload->request;
-    request.allow_cpu = request.allow_cpu || allow_cpu;
-    request.offset = 0;
-    request.explain = false;
-    gpucap_result *result = match_request(alone, &request, error);
-    if (!result)
+    struct offer_verdict verdict;
+    if (!labels_check_name(workload->name, error) ||
+        !offer_judge(out->arena, offer, workload->request, &verdict, error))
         return false;
-    bool met = result_count(result) > 0;
-    result_free(result);
-    if (!met)
+    if (!verdict.promised)
         return true;
 
     const char *line = arena_printf(out->arena, "workload." DOMAIN "%s=true\n", workload->name);
@@ -199,13 +153,7 @@ static bool add_workload(struct buffer *out, const gpucap_inventory *alone,
     return true;
 }
 
-int named_workload_order(const void *left, const void *right)
-{
-    return strcmp(((const struct named_workload *)left)->name,
-                  ((const struct named_workload *)right)->name);
-}
-
-static bool add_workloads(struct buffer *out, const gpucap_inventory *alone,
+static bool add_workloads(struct buffer *out, const struct offer *offer,
                           const struct labels_params *params, struct labels_file *file,
                           gpucap_error *error)
 {
@@ -217,7 +165,7 @@ static bool add_workloads(struct buffer *out, const gpucap_inventory *alone,
     qsort(workloads, params->workload_count, sizeof *workloads, named_workload_order);
     for (size_t i = 0; i < params->workload_count; i++) {
         gpucap_error problem;
-        if (add_workload(out, alone, &workloads[i], params->allow_cpu, &problem))
+        if (add_workload(out, offer, &workloads[i], &problem))
             continue;
         if (problem.code == GPUCAP_ERROR_MEMORY)
             return error_memory(error);
@@ -228,16 +176,12 @@ static bool add_workloads(struct buffer *out, const gpucap_inventory *alone,
     return true;
 }
 
-bool labels_render(struct arena *arena, const gpucap_inventory *inventory, const gpucap_node *node,
+bool labels_render(struct arena *arena, const struct offer *offer,
                    const struct labels_params *params, struct labels_file *file,
                    gpucap_error *error)
 {
     *file = (struct labels_file){0};
-    gpucap_inventory *alone = inventory_new(inventory->catalog, &node, 1, NULL, 0);
-    if (!alone)
-        return error_memory(error);
-    inventory_give(arena, alone);
-
+    const gpucap_node *node = offer->node;
     char expiry[TIME_TEXT_SIZE];
     clock_format(expiry, params->expires_at - params->expires_at % 1000);
     struct buffer out = {.arena = arena};
@@ -245,10 +189,10 @@ bool labels_render(struct arena *arena, const gpucap_inventory *inventory, const
     buffer_printf(&out, DOMAIN "state=%s\n", PB_WORD(PbNodeState, node->state));
     /* What a stale node once had is not news. */
     if (node->state != PB_NODE_STATE_STALE) {
-        struct survey survey = survey_node(arena, node, params->allow_cpu);
+        struct survey survey = survey_offer(arena, offer);
         add_hardware(&out, &survey);
     }
-    if (!add_workloads(&out, alone, params, file, error))
+    if (!add_workloads(&out, offer, params, file, error))
         return false;
     file->text = buffer_text(&out);
     file->size = out.size;

@@ -2,7 +2,7 @@
  * reads. Publish the text with file_replace(). */
 #pragma once
 
-#include "client/match/match.h"
+#include "client/report/offers.h"
 
 enum {
     /* Node Feature Discovery ignores a larger file altogether. */
@@ -10,22 +10,11 @@ enum {
     LABEL_LENGTH_LIMIT = 63
 };
 
-struct named_workload {
-    const char *name;
-    /* The node meets the workload if this request matches it. */
-    const PbMatchRequest *request;
-};
-
-/* For qsort(): by name. */
-int named_workload_order(const void *left, const void *right);
-
 struct labels_params {
     const struct named_workload *workloads;
     size_t workload_count;
     /* When the labels lapse unless the file is written again; see clock_now(). */
     int64_t expires_at;
-    /* Describe software renderers as GPUs, and let them meet workloads. */
-    bool allow_cpu;
 };
 
 struct labels_file {
@@ -37,12 +26,12 @@ struct labels_file {
     size_t problem_count;
 };
 
-/* `node` is one of `inventory`. The same node and workloads give the same labels
- * in the same order. Fails only if memory runs out. */
-bool labels_render(struct arena *arena, const gpucap_inventory *inventory, const gpucap_node *node,
+/* The same offer and workloads give the same labels in the same order. Fails only
+ * if memory runs out. */
+bool labels_render(struct arena *arena, const struct offer *offer,
                    const struct labels_params *params, struct labels_file *file,
                    gpucap_error *error);
 
 /* Whether Kubernetes takes `name` as the name of a label: up to 63 letters,
  * digits, "-", "_" and ".", with a letter or digit at each end. */
-bool labels_valid_name(const char *name);
+bool labels_check_name(const char *name, gpucap_error *error);

@@ -8,6 +8,7 @@
 #include "client/base/error.h"
 #include "client/base/file.h"
 #include "client/base/text.h"
+#include "client/report/offers.h"
 #include "daemon/base/log.h"
 #include "daemon/base/settings_table.h"
 
@@ -223,12 +224,18 @@ static bool is_given(const struct reader *reader, const struct setting *setting)
            (setting->type != SETTING_SWITCH || *(const bool *)member);
 }
 
+static bool is_need_met(const struct reader *reader, const char *need)
+{
+    /* The settings for asking peers serve that hub too. */
+    return is_given(reader, setting_find(need)) ||
+           (strcmp(need, "peers") == 0 && reader->settings->feature_hub);
+}
+
 static bool check_combinations(struct reader *reader)
 {
     for (size_t row = 0; row < setting_count; row++) {
         const struct setting *setting = &setting_table[row];
-        if (setting->needs && is_given(reader, setting) &&
-            !is_given(reader, setting_find(setting->needs)))
+        if (setting->needs && is_given(reader, setting) && !is_need_met(reader, setting->needs))
             return error_invalid(reader->error, "%s needs --%s too", reader->places[row],
                                  setting->needs);
     }
@@ -268,6 +275,19 @@ static bool fill_defaults(struct reader *reader)
     return true;
 }
 
+/* As a label it reaches every hub and client, of any version. */
+static bool label_not_offered(struct reader *reader)
+{
+    const struct text_list *cards = &reader->settings->not_offered;
+    struct buffer label = {.arena = reader->arena};
+    for (size_t i = 0; i < cards->count; i++)
+        buffer_printf(&label, "%s%s", i ? "," : NOT_OFFERED_LABEL "=", cards->items[i]);
+    return !label.size ||
+           setting_store(reader->arena, setting_find("label"), label.data, reader->settings,
+                         reader->error) ||
+           error_prefix(reader->error, "--not-offered");
+}
+
 bool settings_read(struct arena *arena, int argc, char **argv, struct settings *settings,
                    gpucap_error *error)
 {
@@ -278,5 +298,17 @@ bool settings_read(struct arena *arena, int argc, char **argv, struct settings *
     if (settings->help || settings->version)
         return true;
     return read_variables(&reader) && read_config(&reader) && check_combinations(&reader) &&
-           fill_defaults(&reader);
+           fill_defaults(&reader) && label_not_offered(&reader);
+}
+
+struct transport_params settings_peer_transport(const struct settings *settings)
+{
+    return (struct transport_params){
+        .token_file = settings->peer_token_file,
+        .ca_file = settings->peer_ca,
+        .certificate_file = settings->peer_certificate,
+        .key_file = settings->peer_key,
+        .insecure = settings->peer_insecure,
+        .timeout_ms = settings->peer_timeout < INT32_MAX ? settings->peer_timeout : INT32_MAX,
+    };
 }

@@ -4,6 +4,7 @@
 
 #include <stdio.h>
 
+#include "client/remote/transport.h"
 #include "daemon/runner/runner.h"
 
 struct text_list {
@@ -37,7 +38,8 @@ struct settings {
     bool nats_follow;
     uint64_t nats_replicas;
 
-    const char *workloads, *feature_file;
+    const char *workloads, *feature_file, *feature_hub;
+    struct text_list not_offered; /* also among `labels` */
     bool feature_allow_cpu;
 
     const char *token_file;
@@ -58,3 +60,6 @@ bool settings_read(struct arena *arena, int argc, char **argv, struct settings *
                    gpucap_error *error);
 
 void settings_print_help(FILE *out);
+
+/* How peers, and the --feature-hub, are asked. */
+struct transport_params settings_peer_transport(const struct settings *settings);

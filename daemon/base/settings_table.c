@@ -80,8 +80,13 @@ const struct setting setting_table[] = {
     {HEADING("Schedulers")},
     {"workloads", "PATH", AT(PATH, workloads),
      .help = "Keep the NAME.expr and NAME.json files of a folder as saved workloads"},
+    {"not-offered", "CARD", AT(TEXTS, not_offered),
+     .help = "A card that the scheduler does not give to jobs: an id, a PCI address, a UUID, a "
+             "vendor, or 'integrated'"},
     {"feature-file", "FILE", AT(PATH, feature_file),
      .help = "Write this node's labels for Node Feature Discovery"},
+    {"feature-hub", "URL", AT(TEXT, feature_hub), .needs = "feature-file",
+     .help = "Also label the workloads that are saved on this hub; the --peer-* options apply"},
     {"feature-allow-cpu", NULL, AT(SWITCH, feature_allow_cpu), .needs = "feature-file",
      .help = "Count software renderers as GPUs in those labels"},
 

@@ -3,11 +3,15 @@
 #include <pthread.h>
 #include <string.h>
 
+#include "client/base/array.h"
 #include "client/base/clock.h"
+#include "client/base/error.h"
 #include "client/base/file.h"
+#include "client/base/map.h"
 #include "client/report/labels.h"
 #include "daemon/base/log.h"
 #include "daemon/base/memory.h"
+#include "daemon/node/hub_workloads.h"
 
 enum {
     RENEWALS_IN_A_LIFETIME = 3,
@@ -17,6 +21,7 @@ enum {
 struct feature_file {
     const struct settings *settings;
     struct fleet_state *state;
+    struct hub_workloads *hub;
     int64_t lifetime_ms;
 
     pthread_mutex_t lock;
@@ -37,13 +42,27 @@ struct feature_file *feature_file_new(const struct settings *settings, struct fl
             two_intervals > settings->stale_after ? two_intervals : settings->stale_after,
         .lock = PTHREAD_MUTEX_INITIALIZER,
     };
+    gpucap_error error;
+    if (!feature_file_follow_hub(file, &error))
+        log_error("%s", error.message);
     return file;
+}
+
+bool feature_file_follow_hub(struct feature_file *file, gpucap_error *error)
+{
+    const struct settings *settings = file->settings;
+    if (!settings->feature_hub)
+        return true;
+    const struct transport_params transport = settings_peer_transport(settings);
+    file->hub = hub_workloads_start(settings->feature_hub, &transport, settings->interval, error);
+    return file->hub || error_prefix(error, "--feature-hub");
 }
 
 void feature_file_free(struct feature_file *file)
 {
     if (!file)
         return;
+    hub_workloads_stop(file->hub);
     free(file->labels);
     free(file->problems);
     free(file);
@@ -59,40 +78,48 @@ static bool remember(char **kept, const char *text)
     return true;
 }
 
-static struct named_workload named_workload_of(struct arena *arena, const PbWorkload *workload)
+/* The node's own workload wins over the hub's of that name. */
+static struct named_workload *gather_workloads(struct feature_file *file, struct arena *arena,
+                                               size_t *count)
 {
-    PbMatchRequest *request = PB_NEW(arena, PbMatchRequest);
-    if (workload->requirement) {
-        request->expression = workload->requirement->expression;
-        request->profiles = workload->requirement->profiles;
-        request->n_profiles = workload->requirement->n_profiles;
-        request->profile_name = workload->requirement->profile_name;
+    const PbWorkloadList *lists[] = {state_workloads(file->state, arena),
+                                     hub_workloads_list(file->hub, arena)};
+    struct map names = {.arena = arena};
+    struct named_workload *workloads = NULL;
+    *count = 0;
+    for (size_t l = 0; l < COUNT_OF(lists); l++) {
+        for (size_t i = 0; i < lists[l]->n_workloads; i++) {
+            PbWorkload *workload = lists[l]->workloads[i];
+            if (!map_get_text(&names, workload->name))
+                ARENA_APPEND(arena, workloads, *count, named_workload_of(arena, workload));
+            map_put_text(&names, workload->name, workload);
+        }
     }
-    request->count = workload->count;
-    request->allow_cpu = workload->allow_cpu;
-    return (struct named_workload){workload->name, request};
+    return workloads;
 }
 
 static bool render(struct feature_file *file, struct arena *arena, const gpucap_node *node,
                    struct labels_file *labels, gpucap_error *error)
 {
-    const PbWorkloadList *saved = state_workloads(file->state, arena);
-    struct named_workload *workloads =
-        ARENA_ARRAY(arena, struct named_workload, saved->n_workloads);
-    for (size_t i = 0; i < saved->n_workloads; i++)
-        workloads[i] = named_workload_of(arena, saved->workloads[i]);
+    size_t count;
+    const struct named_workload *workloads = gather_workloads(file, arena, &count);
     const struct labels_params params = {
         .workloads = workloads,
-        .workload_count = saved->n_workloads,
+        .workload_count = count,
         .expires_at = clock_now() + file->lifetime_ms,
-        .allow_cpu = file->settings->feature_allow_cpu,
     };
     const gpucap_inventory *fleet = state_inventory(file->state, NULL);
     gpucap_inventory *alone = memory_checked(inventory_new(fleet->catalog, &node, 1, NULL, 0));
-    bool rendered = labels_render(arena, alone, node, &params, labels, error);
-    inventory_release(alone);
-    inventory_release(fleet);
-    return rendered;
+    inventory_give(arena, alone);
+    inventory_give(arena, fleet);
+    struct offer offer = offer_of(
+        arena, alone, node, &(struct offer_params){.allow_cpu = file->settings->feature_allow_cpu});
+    if (!labels_render(arena, &offer, &params, labels, error))
+        return false;
+    for (size_t i = 0; i < offer.stray_count; i++)
+        ARENA_APPEND(arena, labels->problems, labels->problem_count,
+                     arena_printf(arena, STRAY_WARNING, offer.strays[i], node->name));
+    return true;
 }
 
 static void update(struct feature_file *file, struct arena *arena, const gpucap_node *node,
@@ -122,7 +149,7 @@ static void update(struct feature_file *file, struct arena *arena, const gpucap_
 void feature_file_refresh(struct feature_file *file, bool after_probe)
 {
     pthread_mutex_lock(&file->lock);
-    uint64_t generation = state_generation(file->state);
+    uint64_t generation = state_generation(file->state) + hub_workloads_version(file->hub);
     bool due = after_probe || clock_steady() >= file->due_at;
     const gpucap_node *node =
         due || generation != file->generation ? state_own_node(file->state) : NULL;

@@ -1,5 +1,6 @@
 """The feature file for Node Feature Discovery, from `gpucap labels` and from the daemon."""
 
+import dataclasses
 import json
 import time
 
@@ -8,6 +9,8 @@ import pytest
 from support import paths
 from support.daemon import Daemon, wait_until
 from support.driver import AMD, Driver, Gpu
+from support.host import Host
+from support.hub import quick_node
 from support.labels import read_feature_file
 
 RTX = Gpu(name="NVIDIA GeForce RTX 3090", memory=24 << 30, api_version="1.3")
@@ -135,14 +138,14 @@ def test_a_bad_workload_is_named_and_costs_only_its_label(
 ):
     for name, text in {"good.expr": LARGE, **files}.items():
         (tmp_path / name).write_text(text)
-    found, warnings = labels(mixed, "--workloads", tmp_path)
+    found, warnings = labels(mixed, "--workloads", tmp_path, "--not-offered", "amd")
     assert workloads_in(found) == {"good"}
     assert complaint in warnings
 
 
 def test_the_file_stays_under_its_limit_however_many_workloads_there_are(labels, mixed, tmp_path):
     for number in range(700):
-        (tmp_path / f"{number:063}.expr").write_text(LARGE)
+        (tmp_path / f"{number:063}.expr").write_text("apiVersion >= 1.0")
     found, warnings = labels(mixed, "--workloads", tmp_path)
     assert found["count"] == "3" and len(workloads_in(found)) > 500
     assert warnings.count("64 KiB") == 700 - len(workloads_in(found))
@@ -177,6 +180,65 @@ def test_the_daemon_takes_a_label_back_when_the_gpu_fails(tmp_path):
         daemon.post("/v1/probe")
         wait_until(lambda: written()["health"] == "failed", "the failure")
         assert (written()["count"], workloads_in(written())) == ("1", set())
+
+
+def test_a_label_promises_every_gpu_that_a_pod_can_be_given(labels, snapshot_of, tmp_path):
+    (tmp_path / "large.expr").write_text(LARGE)
+    uuid = "11112222-3333-4444-5555-666677778888"
+    small = Gpu(vendor_id=AMD, type="integrated", pci="0000:0a:00.0", uuid=uuid.replace("-", ""))
+    snapshot = snapshot_of(RTX, dataclasses.replace(small, memory=2 << 30))
+    assert workloads_in(labels(snapshot, "--workloads", tmp_path)[0]) == set()
+
+    names = ["integrated", "AMD", "0a:00.0", "00000000:0A:00.0", "pci-0000-0a-00.0", f"GPU-{uuid}"]
+    for name in [*names, f"intel, {uuid}"]:
+        found, warnings = labels(snapshot, "--workloads", tmp_path, "--not-offered", name)
+        assert (workloads_in(found), found["count"], warnings) == ({"large"}, "1", ""), name
+
+    found, warnings = labels(snapshot, "--workloads", tmp_path, "--not-offered", "0b:00.0")
+    assert workloads_in(found) == set() and "'0b:00.0', which is no card" in warnings
+    found, _ = labels(snapshot, "--workloads", tmp_path, "--not-offered", "amd,nvidia")
+    assert (workloads_in(found), found["count"]) == (set(), "0")
+
+
+def test_a_missing_card_takes_the_labels_unless_it_is_not_offered(tmp_path):
+    host = Host(tmp_path / "host")
+    for address in ("0000:01:00.0", "0000:02:00.0"):
+        host.add_card(address, AMD, 0x744C)
+    driver = Driver(tmp_path / "driver", [Gpu(vendor_id=AMD, pci="0000:01:00.0")])
+    (tmp_path / "any.expr").write_text("apiVersion >= 1.0")
+    path = tmp_path / "gpucap"
+    flags = ["--driver", driver.manifest, "--level", "none", "--workloads", tmp_path / "any.expr"]
+    for more, expected in [([], set()), (["--not-offered", "02:00.0"], {"any"})]:
+        with Daemon(*flags, "--feature-file", path, *more, env=host.env):
+            assert workloads_in(read_feature_file(path.read_text())[1]) == expected
+
+
+def test_a_workload_that_is_saved_on_a_hub_becomes_a_label(gpucap, mixed, tmp_path):
+    driver = Driver(tmp_path / "driver", [RTX])
+    path = tmp_path / "gpucap"
+
+    def written():
+        return workloads_in(read_feature_file(path.read_text())[1])
+
+    with Daemon("--no-probe", "--import", mixed) as hub:
+        flags = ["--feature-file", path, "--feature-hub", hub.url, "--interval", "0.5"]
+        with quick_node("alpha", driver, *flags) as node:
+            hub.put("/v1/workloads/any", q="apiVersion >= 1.0")
+            hub.put("/v1/workloads/pair", q="apiVersion >= 1.0", count=2)
+            hub.put("/v1/workloads/ours", q="apiVersion >= 1.0")
+            wait_until(lambda: written() == {"any", "ours"}, "the hub's workloads")
+            printed = read_feature_file(gpucap("labels", "--from", hub.url).stdout)[1]
+            assert workloads_in(printed) == {"any", "pair", "ours"}
+
+            node.put("/v1/workloads/ours", q="vendor == intel")
+            hub.put("/v1/workloads/large", q=LARGE)
+            hub.delete("/v1/workloads/any")
+            wait_until(lambda: written() == {"large"}, "the changes")
+
+            hub.stop()
+            node.wait_for_log("its workloads stay")
+            node.post("/v1/probe")
+            assert written() == {"large"}
 
 
 def test_the_shipped_workloads_can_all_be_labels(labels, mixed):

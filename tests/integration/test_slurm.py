@@ -4,12 +4,15 @@ import contextlib
 import shlex
 import ssl
 import sys
+from dataclasses import replace
 
 import pytest
 
 from support import paths
 from support.daemon import Daemon, wait_until
-from support.driver import Driver, Gpu
+from support.driver import NVIDIA, Driver, Gpu
+from support.host import Host as Machine
+from support.hub import quick_node, states, wait_for_states
 from support.slurm import Slurm
 from support.small_reports import write_report
 
@@ -127,6 +130,127 @@ def test_features_stay_while_the_hub_is_away(slurm, hub):
     hub.stop()
     assert f"cannot reach {hub.url}" in slurm.run(FEATURES, "--url", hub.url, status=2).stderr
     assert all_features(slurm) == site_features(gpu1="large", gpu3="large")
+
+
+def test_a_feature_promises_every_gpu_that_slurm_can_give_out(slurm, tmp_path):
+    machine = Machine(tmp_path / "host")
+    big, twin = (replace(BIG, pci=f"0000:0{bus}:00.0") for bus in (1, 2))
+    small = replace(SMALL, pci="0000:03:00.0", type="integrated")
+    driver = Driver(tmp_path / "driver", [big, twin])
+    flags = ["--node", "gpu2", "--driver", driver.manifest, "--level", "none"]
+
+    def promised(*gpus):
+        driver.write(list(gpus))
+        daemon.post("/v1/probe")
+        slurm.run(FEATURES, "--url", daemon.url)
+        return "llm" in slurm.features("gpu2")
+
+    with Daemon(*flags, env=machine.env) as daemon:
+        daemon.put("/v1/workloads/llm", q=LARGE)
+        assert promised(big, twin, Gpu(type="cpu"))
+        assert not promised(big, twin, small)
+        daemon.restart(*flags, "--not-offered", "integrated", "--not-offered", "05:00.0")
+        assert promised(big, twin, small)
+
+        machine.add_card("0000:05:00.0", NVIDIA, 0x1111)
+        assert promised(big, twin, small)
+        machine.add_card("0000:04:00.0", NVIDIA, 0x1111)
+        assert not promised(big, twin, small)
+        fourth = replace(BIG, pci="0000:04:00.0")
+        assert promised(big, twin, small, fourth)
+
+
+def test_one_of_identical_cards_that_computes_wrongly_takes_the_feature(slurm, tmp_path):
+    driver = Driver(tmp_path / "driver", [BIG, replace(BIG, faults={"fp16": "corrupt"})])
+    with Daemon("--node", "gpu2", "--driver", driver.manifest) as daemon:
+        for kernel in ("fp16", "fp32"):
+            daemon.put(f"/v1/workloads/{kernel}", q=f"verified({kernel})")
+        slurm.run(FEATURES, "--url", daemon.url)
+    assert all_features(slurm) == site_features(gpu2="fp32")
+
+
+def test_a_hub_that_has_lost_its_peers_strips_the_cluster_only_if_forced(slurm, hub):
+    slurm.run(FEATURES, "--url", hub.url)
+    with Daemon("--no-probe") as empty:
+        empty.put("/v1/workloads/large", q=LARGE)
+        assert "--force" in slurm.run(FEATURES, "--url", empty.url, status=2).stderr
+        assert all_features(slurm) == site_features(gpu1="large", gpu3="large")
+        slurm.run(FEATURES, "--url", empty.url, "--force")
+        assert all_features(slurm) == site_features()
+
+
+@contextlib.contextmanager
+def live_cluster(folder):
+    """A daemon for each node, and a hub that soon finds a silent one stale."""
+    driver = Driver(folder / "driver", [BIG])
+    with contextlib.ExitStack() as stack:
+        nodes = {
+            name: stack.enter_context(quick_node(name, driver, "--interval", "1"))
+            for name in SITE_FEATURES
+        }
+        (folder / "peers").write_text("".join(f"{node.url}\n" for node in nodes.values()))
+        flags = ["--no-probe", "--peers", folder / "peers", "--interval", "0.5"]
+        hub = stack.enter_context(Daemon(*flags, "--stale-after", "5"))
+        hub.put("/v1/workloads/large", q=LARGE)
+        wait_for_states(hub, gpu1="ok", gpu2="ok", gpu3="ok")
+        yield hub, nodes
+
+
+def test_one_silent_node_loses_its_features_but_most_do_not(slurm, tmp_path):
+    with live_cluster(tmp_path) as (hub, nodes):
+        slurm.run(FEATURES, "--url", hub.url)
+        nodes["gpu1"].stop()
+        wait_for_states(hub, gpu1="stale", gpu2="ok", gpu3="ok")
+        slurm.run(FEATURES, "--url", hub.url)
+        assert all_features(slurm) == site_features(gpu2="large", gpu3="large")
+
+        nodes["gpu2"].stop()
+        wait_for_states(hub, gpu1="stale", gpu2="stale", gpu3="ok")
+        hub.put("/v1/workloads/large", q=f"not ({LARGE})")
+        assert "stay on gpu2;" in slurm.run(FEATURES, "--url", hub.url, status=2).stderr
+        assert all_features(slurm) == site_features(gpu2="large")
+
+
+def test_a_constrained_job_wakes_a_node_that_slurm_has_powered_down(tmp_path):
+    woken = tmp_path / "woken"
+    resume = tmp_path / "resume"
+    resume.write_text(f'#!/bin/sh\necho "$1" > {shlex.quote(str(woken))}\n')
+    resume.chmod(0o755)
+    settings = f"SuspendProgram=/bin/true\nResumeProgram={resume}\n"
+    settings += "SuspendTime=3600\nSuspendTimeout=1\nSlurmctldParameters=power_save_interval=1\n"
+    driver = Driver(tmp_path / "driver", [BIG])
+    with (
+        Slurm(tmp_path, {"gpu1": "", "gpu2": ""}, settings=settings) as slurm,
+        quick_node("gpu2", driver, "--interval", "1") as node,
+    ):
+        (tmp_path / "peers").write_text(node.url)
+        with Daemon("--no-probe", "--peers", tmp_path / "peers", "--stale-after", "3") as hub:
+            hub.put("/v1/workloads/large", q=LARGE)
+            wait_until(lambda: states(hub), "the hub to hear of the node")
+            slurm.run("scontrol", "update", "NodeName=gpu2", "State=POWER_DOWN")
+            node.stop()
+            wait_until(lambda: slurm.show("gpu2", "%t") == "idle~", "the node to power down")
+            wait_for_states(hub, gpu2="stale")
+            # It has no feature by now, as after a restart of slurmctld.
+            slurm.run(FEATURES, "--url", hub.url)
+            assert slurm.features("gpu2") == {"large", "gpucap.large"}
+        with Daemon("--no-probe") as forgetful:
+            forgetful.put("/v1/workloads/large", q=LARGE)
+            slurm.run(FEATURES, "--url", forgetful.url)
+        slurm.run("sbatch", "--constraint=large", "--wrap=true")
+        wait_until(lambda: woken.exists() and woken.read_text() == "gpu2\n", "the node to wake")
+
+
+def test_a_withdrawal_that_a_plugin_overrules_is_a_failure_each_time(hub, tmp_path):
+    (tmp_path / "helpers.conf").write_text("Feature=other Helper=/bin/true\n")
+    settings = "NodeFeaturesPlugins=node_features/helpers\n"
+    with Slurm(tmp_path, {"gpu1": "ib"}, settings=settings) as slurm:
+        slurm.run(FEATURES, "--url", hub.url)
+        hub.put("/v1/workloads/large", q=f"not ({LARGE})")
+        for _ in range(2):
+            complaint = slurm.run(FEATURES, "--url", hub.url, status=2).stderr
+            assert "large on gpu1" in complaint and "node_features/helpers" in complaint
+        assert "large" in slurm.show("gpu1", "%b").split(",")
 
 
 def test_a_dry_run_changes_nothing_and_a_host_list_limits_the_change(slurm, hub):

@@ -21,6 +21,13 @@ class Node:
     active_features: tuple[str, ...]
     states: frozenset[str]
     reason: str
+    gpu_count: int
+
+    @property
+    def asleep(self) -> bool:
+        """Slurm has switched it off to save power, and will start it for a job."""
+        # Before Slurm 21.08, POWERED_DOWN was POWER.
+        return bool(self.states & {"POWERING_DOWN", "POWERED_DOWN", "POWER", "POWERING_UP"})
 
 
 def scontrol(*arguments: str) -> str:
@@ -52,6 +59,10 @@ def parse_node(record: str) -> Node:
     def features(pattern: str) -> tuple[str, ...]:
         return tuple(filter(None, field(pattern).split(",")))
 
+    # Such as gpu:a100:2(S:0-1),nic:1. A GPU without a count is one.
+    resources = re.sub(r"\(.*?\)", "", field(r"^ +Gres=(.*)")).split(",")
+    counts = [item.rpartition(":")[2] for item in resources if item.partition(":")[0] == "gpu"]
+
     return Node(
         name=field(r"^NodeName=(\S+)"),
         host_name=field(r" NodeHostName=(\S+)"),
@@ -59,6 +70,7 @@ def parse_node(record: str) -> Node:
         active_features=features(r"^ +ActiveFeatures=(.*)"),
         states=frozenset(re.findall(r"\w+", field(r"^ +State=(\S+)"))),
         reason=re.sub(r" \[[^]]*@[^]]*\]$", "", field(r"^ +Reason=(.*)")),
+        gpu_count=sum(int(count) if count.isdecimal() else 1 for count in counts),
     )
 
 
@@ -67,6 +79,11 @@ def read_nodes(host_list: str | None = None) -> list[Node]:
     text = scontrol("--all", "show", "nodes", *([host_list] if host_list else []))
     records = re.split(r"^(?=NodeName=)", text, flags=re.MULTILINE)
     return [parse_node(record) for record in records if record.startswith("NodeName=")]
+
+
+def feature_plugins() -> str:
+    match = re.search(r"^NodeFeaturesPlugins *= *(\w\S*)", scontrol("show", "config"), re.MULTILINE)
+    return match[1] if match else ""
 
 
 def short_name(name: str) -> str:

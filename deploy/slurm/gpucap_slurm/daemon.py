@@ -82,6 +82,9 @@ class Daemon:
             raise Failure(f"{self.url}{path}: {reply.status} {document.get('detail', '')}")
         return document
 
+    def node(self, name: str) -> Document:
+        return self.get(f"/v1/nodes/{urllib.parse.quote(name, safe='')}")
+
     def items(self, path: str, key: str, **query: str | int) -> Iterator[Document]:
         """The list `key` of a paged document, over all its pages."""
         offset = 0

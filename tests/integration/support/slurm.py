@@ -43,13 +43,16 @@ PartitionName=all Nodes=ALL Default=YES State=UP
 class Slurm:
     """slurmctld and a slurmd for each node, for a `with` block.
 
-    `nodes` maps each name to the features that slurm.conf gives it.
+    `nodes` maps each name to the features that slurm.conf gives it, and `gres` to its Gres.
+    `settings` are more lines for slurm.conf.
     """
 
-    def __init__(self, folder, nodes, health_check):
+    def __init__(self, folder, nodes, health_check="/bin/true", settings="", gres=None):
         self.folder = folder
         self.nodes = nodes
         self.health_check = health_check
+        self.settings = settings
+        self.gres = gres or {}
         self.env = {name: value for name, value in os.environ.items() if "SLURM" not in name}
         self.env["SLURM_CONF"] = str(folder / "slurm.conf")
         self._processes = []
@@ -87,8 +90,10 @@ class Slurm:
             folder=self.folder,
             health_check=self.health_check,
         )
+        text += self.settings
         for (name, features), port in zip(self.nodes.items(), node_ports):
             text += f"NodeName={name} NodeAddr={address} Port={port} CPUs=4"
+            text += f" Gres={self.gres[name]}" if name in self.gres else ""
             text += f" Features={features}\n" if features else "\n"
         (self.folder / "slurm.conf").write_text(text)
         # slurmd always loads a cgroup plugin. Only this one leaves the host alone while unused.
