@@ -55,6 +55,22 @@ size_t gpucap_result_total(const gpucap_result *result, gpucap_total which)
     return result && (unsigned)which < TOTAL_COUNT ? result->placement.totals[which] : 0;
 }
 
+gpucap_outcome gpucap_result_outcome(const gpucap_result *result)
+{
+    return result ? result->outcome : GPUCAP_OUTCOME_NOTHING_FITS;
+}
+
+size_t gpucap_result_unmatched_exclusion_count(const gpucap_result *result)
+{
+    return result ? result->exclusions.unmatched_count : 0;
+}
+
+const char *gpucap_result_unmatched_exclusion(const gpucap_result *result, size_t index)
+{
+    return result && index < result->exclusions.unmatched_kept ? result->exclusions.unmatched[index]
+                                                               : NULL;
+}
+
 static const PbExplanation *explanation_of(const gpucap_result *result)
 {
     static const PbExplanation none = PbExplanation_INIT;

@@ -1,6 +1,11 @@
 #include "client/match/evaluate.h"
 
 #include <string.h>
+#include <sys/param.h>
+
+enum {
+    KIND_ROWS_IN_A_STEP = 4
+};
 
 /* Room for the verdicts of the parts at one depth of the tree. */
 struct frame {
@@ -9,38 +14,86 @@ struct frame {
 };
 
 struct evaluation {
-    struct match_index *index;
-    struct arena *arena;
-    struct column **temporary;
+    const struct evaluator *evaluator;
+    const struct condition *whole;
     size_t words; /* enough for either level in use */
 };
 
-static void free_temporary(void *cell)
+/* Columns that a match has made, and holds while it reads them. */
+struct fresh_columns {
+    struct column_order orders[COLUMN_BATCH_LIMIT];
+    size_t count;
+};
+
+static void release_fresh(void *columns)
 {
-    column_free(*(struct column **)cell);
-    *(struct column **)cell = NULL;
+    struct fresh_columns *fresh = columns;
+    while (fresh->count)
+        column_release(fresh->orders[--fresh->count].made);
 }
 
-static struct column **new_temporary(struct arena *arena)
+static void order_column(struct fresh_columns *fresh, const struct term *term)
 {
-    struct column **cell = ARENA_NEW(arena, struct column *);
-    arena_defer(arena, free_temporary, cell);
-    return cell;
+    for (size_t i = 0; i < fresh->count; i++)
+        if (strcmp(fresh->orders[i].term->key, term->key) == 0)
+            return;
+    fresh->orders[fresh->count++] = (struct column_order){.term = term};
 }
 
-const struct column *evaluate_term(struct match_index *index, enum level level,
-                                   const struct term *term, struct arena *arena)
+static void order_kind_columns(struct fresh_columns *fresh, struct column_store *store,
+                               const struct condition *condition)
 {
-    const struct column *column = index_column(index, level, term, new_temporary(arena));
-    if (!column)
-        arena_exhaust(arena);
-    return column;
+    const struct term *term = condition->form == CONDITION_TEST ? condition->test.term : NULL;
+    if (term && !term->per_device && !column_store_find(store, term))
+        order_column(fresh, term);
+    for (size_t i = 0; i < condition->part_count && fresh->count < COLUMN_BATCH_LIMIT; i++)
+        order_kind_columns(fresh, store, condition->parts[i]);
+}
+
+/* Makes the term's column, and with it others that `whole`, if given, is going to need. */
+static struct fresh_columns *make_columns(const struct evaluator *evaluator, enum level level,
+                                          const struct term *term, const struct condition *whole)
+{
+    struct column_store *store = index_columns(evaluator->index, level);
+    struct fresh_columns *fresh = ARENA_NEW(evaluator->arena, struct fresh_columns);
+    arena_defer(evaluator->arena, release_fresh, fresh);
+    order_column(fresh, term);
+    if (whole && level == LEVEL_KIND && !column_store_is_crowded(store))
+        order_kind_columns(fresh, store, whole);
+    struct rows rows = index_rows(evaluator->index, level);
+    if (!columns_make(fresh->orders, fresh->count, &rows, evaluator->meter))
+        arena_exhaust(evaluator->arena);
+    for (size_t i = 0; i < fresh->count; i++)
+        column_store_add(store, fresh->orders[i].made);
+    return fresh;
+}
+
+const struct column *evaluate_term(const struct evaluator *evaluator, enum level level,
+                                   const struct term *term)
+{
+    cost_spend(evaluator->meter, evaluator->arena, index_row_count(evaluator->index, level));
+    const struct column *kept = column_store_find(index_columns(evaluator->index, level), term);
+    return kept ? kept : make_columns(evaluator, level, term, NULL)->orders->made;
+}
+
+static void judge_test(const struct evaluation *evaluation, enum level level,
+                       const struct test *test, struct verdicts out)
+{
+    const struct evaluator *evaluator = evaluation->evaluator;
+    const struct column *kept =
+        column_store_find(index_columns(evaluator->index, level), test->term);
+    struct fresh_columns *fresh =
+        kept ? NULL : make_columns(evaluator, level, test->term, evaluation->whole);
+    column_judge(kept ? kept : fresh->orders->made, test, out, evaluator->meter, evaluator->arena);
+    if (fresh)
+        release_fresh(fresh);
 }
 
 static struct frame *new_frame(const struct evaluation *evaluation)
 {
-    struct frame *frame = ARENA_NEW(evaluation->arena, struct frame);
-    frame->verdicts.yes = ARENA_ARRAY(evaluation->arena, uint64_t, 2 * evaluation->words);
+    struct frame *frame = ARENA_NEW(evaluation->evaluator->arena, struct frame);
+    frame->verdicts.yes =
+        ARENA_ARRAY(evaluation->evaluator->arena, uint64_t, 2 * evaluation->words);
     frame->verdicts.no = frame->verdicts.yes + evaluation->words;
     return frame;
 }
@@ -60,11 +113,12 @@ static struct verdicts oriented(struct verdicts verdicts, enum condition_form fo
 
 static void spread_to_views(const struct match_index *index, const uint64_t *kinds, uint64_t *views)
 {
-    size_t count = index->row_count[LEVEL_VIEW];
+    size_t count = index->roster->view_count;
     for (size_t word = 0; word < bitset_words(count); word++) {
         uint64_t bits = 0;
         for (size_t bit = 0; bit < 64 && word * 64 + bit < count; bit++)
-            bits |= (uint64_t)bitset_has(kinds, index->kind_of_view[word * 64 + bit]) << bit;
+            bits |= (uint64_t)bitset_has(kinds, index->roster->kind_of_view[word * 64 + bit])
+                    << bit;
         views[word] = bits;
     }
 }
@@ -82,7 +136,7 @@ static void start_group(struct verdicts out, size_t words)
 static void fold_parts(const struct evaluation *evaluation, enum level level,
                        const struct condition *group, struct frame *frame)
 {
-    size_t words = bitset_words(evaluation->index->row_count[level]);
+    size_t words = bitset_words(index_row_count(evaluation->evaluator->index, level));
     struct verdicts out = oriented(frame->verdicts, group->form);
     for (size_t i = 0; i < group->part_count; i++) {
         if (group->parts[i]->per_device != (level == LEVEL_VIEW))
@@ -100,9 +154,9 @@ static void fold_parts(const struct evaluation *evaluation, enum level level,
 static void judge_group(const struct evaluation *evaluation, enum level level,
                         const struct condition *group, struct frame *frame)
 {
-    const struct match_index *index = evaluation->index;
+    const struct match_index *index = evaluation->evaluator->index;
     struct frame *kinds = level == LEVEL_KIND ? frame : deeper(evaluation, frame);
-    start_group(oriented(kinds->verdicts, group->form), bitset_words(index->row_count[LEVEL_KIND]));
+    start_group(oriented(kinds->verdicts, group->form), bitset_words(index->kinds->count));
     fold_parts(evaluation, LEVEL_KIND, group, kinds);
     if (level == LEVEL_VIEW) {
         spread_to_views(index, kinds->verdicts.yes, frame->verdicts.yes);
@@ -121,22 +175,31 @@ static void judge(const struct evaluation *evaluation, enum level level,
         judge(evaluation, level, condition->parts[0], frame);
         frame->verdicts = oriented(frame->verdicts, CONDITION_ANY);
     } else if (condition->form == CONDITION_TEST) {
-        const struct column *column =
-            index_column(evaluation->index, level, condition->test.term, evaluation->temporary);
-        if (!column)
-            arena_exhaust(evaluation->arena);
-        column_judge(column, &condition->test, frame->verdicts, evaluation->arena);
-        free_temporary(evaluation->temporary);
+        judge_test(evaluation, level, &condition->test, frame->verdicts);
     } else {
         judge_group(evaluation, level, condition, frame);
     }
 }
 
-struct verdicts evaluate(struct match_index *index, enum level level,
-                         const struct condition *condition, struct arena *arena)
+/* A test on kinds mostly joins bitsets, at many rows a step. */
+static uint64_t evaluate_steps(const struct match_index *index, const struct condition *condition)
 {
-    struct evaluation evaluation = {index, arena, new_temporary(arena),
-                                    bitset_words(index->row_count[level])};
+    uint64_t steps = condition->per_device ? index->roster->view_count
+                                           : index->kinds->count / KIND_ROWS_IN_A_STEP + 1;
+    for (size_t i = 0; i < condition->part_count; i++)
+        steps += evaluate_steps(index, condition->parts[i]);
+    return steps;
+}
+
+struct verdicts evaluate(const struct evaluator *evaluator, enum level level,
+                         const struct condition *condition)
+{
+    const struct match_index *index = evaluator->index;
+    if (evaluator->meter)
+        cost_spend(evaluator->meter, evaluator->arena, evaluate_steps(index, condition));
+    /* Rows of the kind table may be free, so there can be more of them than of views. */
+    size_t rows = MAX(index_row_count(index, level), index->kinds->count);
+    struct evaluation evaluation = {evaluator, condition, bitset_words(rows)};
     /* As the one part of a group, a condition on kinds is judged for kinds and then spread. */
     struct condition whole = {.form = CONDITION_ALL, .parts = &condition, .part_count = 1};
     struct frame *frame = new_frame(&evaluation);

@@ -3,13 +3,19 @@
 
 #include "client/match/index.h"
 
-/* `level` must be LEVEL_VIEW if the condition is per_device. */
-struct verdicts evaluate(struct match_index *index, enum level level,
-                         const struct condition *condition, struct arena *arena);
+struct evaluator {
+    struct match_index *index;
+    struct arena *arena;
+    struct cost_meter *meter; /* may be NULL */
+};
 
-/* A column that lasts as long as both the index and `arena`. */
-const struct column *evaluate_term(struct match_index *index, enum level level,
-                                   const struct term *term, struct arena *arena);
+/* `level` must be LEVEL_VIEW if the condition is per_device. */
+struct verdicts evaluate(const struct evaluator *evaluator, enum level level,
+                         const struct condition *condition);
+
+/* A column that lasts as long as both the index and the arena. */
+const struct column *evaluate_term(const struct evaluator *evaluator, enum level level,
+                                   const struct term *term);
 
 static inline gpucap_verdict verdicts_at(struct verdicts verdicts, size_t row)
 {

@@ -2,10 +2,13 @@
 
 #include <stdlib.h>
 
+#include "client/base/scratch.h"
 #include "client/match/shortfall.h"
 
 enum {
-    NEAREST_LIMIT = 5
+    NEAREST_LIMIT = 5,
+    /* For each condition and row. */
+    ANALYSIS_STEPS = 4
 };
 
 /* The considered devices whose nearest view is one row. */
@@ -16,13 +19,15 @@ struct tally {
 
 static struct analysis analyse(const struct plan *plan)
 {
-    size_t rows = plan->index->row_count[plan->level];
+    size_t rows = index_row_count(plan->index, plan->level);
     const struct condition *all = plan->conditions;
+    cost_spend(plan->meter, plan->arena, all->part_count * rows * ANALYSIS_STEPS);
+    struct evaluator evaluator = plan_evaluator(plan);
     struct analysis analysis = {plan, ARENA_ARRAY(plan->arena, struct verdicts, all->part_count),
                                 ARENA_ARRAY(plan->arena, uint32_t, rows),
                                 ARENA_ARRAY(plan->arena, double, rows)};
     for (size_t c = 0; c < all->part_count; c++) {
-        analysis.verdicts[c] = evaluate(plan->index, plan->level, all->parts[c], plan->arena);
+        analysis.verdicts[c] = evaluate(&evaluator, plan->level, all->parts[c]);
         for (size_t row = 0; row < rows; row++)
             analysis.failures[row] += !bitset_has(analysis.verdicts[c].yes, row);
     }
@@ -31,19 +36,33 @@ static struct analysis analyse(const struct plan *plan)
     return analysis;
 }
 
+struct measure {
+    const struct analysis *analysis;
+    size_t view, row;
+};
+
+static void measure_distance(struct arena *scratch, void *context)
+{
+    const struct measure *measure = context;
+    const struct analysis *analysis = measure->analysis;
+    const struct plan *plan = analysis->plan;
+    double distance = 0;
+    for (size_t c = 0; c < plan->conditions->part_count; c++)
+        if (!bitset_has(analysis->verdicts[c].yes, measure->row))
+            distance += shortfall_distance(plan->conditions->parts[c],
+                                           index_view(plan->index, measure->view), scratch);
+    analysis->distances[measure->row] = distance;
+}
+
 double analysis_distance(const struct analysis *analysis, size_t view)
 {
     const struct plan *plan = analysis->plan;
     size_t row = index_row(plan->index, plan->level, view);
-    double *distance = &analysis->distances[row];
-    if (*distance >= 0)
-        return *distance;
-    *distance = 0;
-    for (size_t c = 0; c < plan->conditions->part_count; c++)
-        if (!bitset_has(analysis->verdicts[c].yes, row))
-            *distance += shortfall_distance(plan->conditions->parts[c],
-                                            plan->index->rows[LEVEL_VIEW][view], plan->arena);
-    return *distance;
+    if (analysis->distances[row] < 0) {
+        cost_spend(plan->meter, plan->arena, analysis->failures[row]);
+        scratch_run(plan->arena, measure_distance, &(struct measure){analysis, view, row});
+    }
+    return analysis->distances[row];
 }
 
 static uint32_t failures_of(const struct analysis *analysis, size_t view)
@@ -55,21 +74,23 @@ static struct tally *tally_devices(const struct analysis *analysis)
 {
     const struct plan *plan = analysis->plan;
     const struct match_index *index = plan->index;
-    struct tally *tallies = ARENA_ARRAY(plan->arena, struct tally, index->row_count[plan->level]);
-    for (size_t s = 0; s < index->shape_count[plan->shape_level]; s++) {
-        const struct shape *shape = &index->shapes[plan->shape_level][s];
-        for (size_t view = shape->first_view; view < shape->first_view + shape->view_count;) {
+    struct tally *tallies =
+        ARENA_ARRAY(plan->arena, struct tally, index_row_count(index, plan->level));
+    for (size_t g = 0; g < plan_group_count(plan); g++) {
+        struct group group = plan_group(plan, g);
+        struct span span = group.span;
+        for (size_t view = span.first_view; view < span.first_view + span.view_count;) {
             size_t best = SIZE_MAX;
-            for (size_t end = view + index->rows[LEVEL_VIEW][view]->device->view_count; view < end;
-                 view++)
+            for (size_t end = plan_device_end(plan, span, view); view < end; view++)
                 if (plan_considers(plan, view) &&
                     (best == SIZE_MAX || failures_of(analysis, view) < failures_of(analysis, best)))
                     best = view;
             if (best == SIZE_MAX)
                 continue;
             struct tally *tally = &tallies[index_row(index, plan->level, best)];
-            tally->first_view = tally->devices ? tally->first_view : best;
-            tally->devices += shape->node_count;
+            if (!tally->devices || index_view_order(index, best, tally->first_view) < 0)
+                tally->first_view = best;
+            tally->devices += group.node_count;
         }
     }
     return tallies;
@@ -79,7 +100,7 @@ static void count_conditions(const struct analysis *analysis, const struct tally
                              PbExplanation *explanation)
 {
     const struct plan *plan = analysis->plan;
-    size_t rows = plan->index->row_count[plan->level];
+    size_t rows = index_row_count(plan->index, plan->level);
     bool *dropped = ARENA_ARRAY(plan->arena, bool, rows);
     for (size_t c = 0; c < plan->conditions->part_count; c++) {
         PbConditionCount *count = PB_NEW(plan->arena, PbConditionCount);
@@ -92,7 +113,7 @@ static void count_conditions(const struct analysis *analysis, const struct tally
             count->failed += verdict == GPUCAP_NO ? devices : 0;
             count->unknown += verdict == GPUCAP_UNKNOWN ? devices : 0;
             count->failed_alone +=
-                verdict != GPUCAP_YES && analysis->failures[row] == 1 ? devices : 0;
+                verdict == GPUCAP_NO && analysis->failures[row] == 1 ? devices : 0;
             count->remaining += dropped[row] ? 0 : devices;
         }
         PB_APPEND(plan->arena, explanation, conditions, count);
@@ -108,13 +129,13 @@ static int miss_order(const void *left, const void *right, void *analysis)
     double difference = analysis_distance(analysis, first) - analysis_distance(analysis, second);
     if (difference != 0)
         return difference < 0 ? -1 : 1;
-    return (first > second) - (first < second);
+    return index_view_order(((const struct analysis *)analysis)->plan->index, first, second);
 }
 
 static PbNearMiss *describe_miss(const struct analysis *analysis, const struct tally *tally)
 {
     const struct plan *plan = analysis->plan;
-    const struct view *view = plan->index->rows[LEVEL_VIEW][tally->first_view];
+    const struct view *view = index_view(plan->index, tally->first_view);
     size_t row = index_row(plan->index, plan->level, tally->first_view);
     PbNearMiss *miss = PB_NEW(plan->arena, PbNearMiss);
     miss->node = (char *)view->device->node->name;
@@ -136,7 +157,7 @@ static PbNearMiss *describe_miss(const struct analysis *analysis, const struct t
 static bool miss_alike(const struct analysis *analysis, size_t first, size_t second)
 {
     const struct plan *plan = analysis->plan;
-    if (plan->index->kind_of_view[first] != plan->index->kind_of_view[second])
+    if (index_row(plan->index, LEVEL_KIND, first) != index_row(plan->index, LEVEL_KIND, second))
         return false;
     for (size_t c = 0; plan->level == LEVEL_VIEW && c < plan->conditions->part_count; c++)
         if (verdicts_at(analysis->verdicts[c], first) != verdicts_at(analysis->verdicts[c], second))
@@ -149,7 +170,7 @@ static void find_nearest(const struct analysis *analysis, struct tally *tallies,
 {
     const struct plan *plan = analysis->plan;
     size_t count = 0;
-    for (size_t row = 0; row < plan->index->row_count[plan->level]; row++) {
+    for (size_t row = 0; row < index_row_count(plan->index, plan->level); row++) {
         if (tallies[row].devices && analysis->failures[row]) {
             /* Measured now, since nothing may be allocated while qsort_r() runs. */
             analysis_distance(analysis, tallies[row].first_view);

@@ -5,6 +5,7 @@
 #include "client/base/error.h"
 #include "client/match/compiled.h"
 #include "client/match/explain.h"
+#include "client/match/taken.h"
 
 static void list_unjudged(gpucap_result *result, const struct condition *condition)
 {
@@ -15,21 +16,44 @@ static void list_unjudged(gpucap_result *result, const struct condition *conditi
         list_unjudged(result, condition->parts[i]);
 }
 
-static gpucap_result *run(struct arena *arena, struct match_index *index,
+/* Offers the plan other devices than before, so it comes last. */
+static void consider_free_fleet(gpucap_result *result, struct plan *plan, bool any_taken)
+{
+    size_t matching = result->placement.totals[GPUCAP_TOTAL_MATCHING_NODES];
+    result->outcome = matching ? GPUCAP_OUTCOME_MATCHED : GPUCAP_OUTCOME_NOTHING_FITS;
+    if (!matching && any_taken) {
+        plan_offer(plan, plan->index->shapes, &plan->exclusions);
+        if (place_is_possible(plan))
+            result->outcome = GPUCAP_OUTCOME_ALL_TAKEN;
+    }
+    if (result->explanation && (any_taken || plan->exclusions.count)) {
+        struct placement free_fleet = {0};
+        plan_offer(plan, plan->index->shapes, NULL);
+        place(plan, 0, 1, &free_fleet);
+        matching = free_fleet.totals[GPUCAP_TOTAL_MATCHING_NODES];
+    }
+    if (result->explanation)
+        result->explanation->nodes_if_free = matching;
+}
+
+static gpucap_result *run(const struct evaluator *evaluator, const struct shapes *shapes,
                           const gpucap_requirement *requirement, const gpucap_match_params *params,
                           gpucap_error *error)
 {
+    struct arena *arena = evaluator->arena;
     if (ARENA_EXHAUSTED(arena)) {
-        error_memory(error);
+        cost_failure(evaluator->meter, error);
         return NULL;
     }
     struct plan plan;
-    if (!plan_make(&plan, arena, index, requirement->all, params, error))
+    if (!plan_make(&plan, evaluator, requirement->all, params, error))
         return NULL;
     gpucap_result *result = ARENA_NEW(arena, gpucap_result);
     result->arena = arena;
-    result->inventory = index->inventory;
-    inventory_give(arena, inventory_retain(index->inventory));
+    result->inventory = plan.index->inventory;
+    result->exclusions = plan.exclusions;
+    inventory_give(arena, inventory_retain(result->inventory));
+    plan_offer(&plan, shapes, &plan.exclusions);
     place(&plan, params->offset, params->limit, &result->placement);
     size_t matching = result->placement.totals[GPUCAP_TOTAL_MATCHING_NODES];
     size_t end = params->offset + result->placement.node_count;
@@ -37,11 +61,14 @@ static gpucap_result *run(struct arena *arena, struct match_index *index,
     list_unjudged(result, requirement->all);
     if (params->explain)
         result->explanation = explain(&plan, matching > 0);
+    consider_free_fleet(result, &plan, params->taken);
     return result;
 }
 
-gpucap_result *match_run(const gpucap_inventory *inventory, const gpucap_requirement *requirement,
-                         const gpucap_match_params *params, gpucap_error *error)
+static gpucap_result *run_metered(const gpucap_inventory *inventory,
+                                  const gpucap_requirement *requirement,
+                                  const gpucap_match_params *params, struct cost_meter *meter,
+                                  gpucap_error *error)
 {
     static const gpucap_match_params defaults;
     params = params ? params : &defaults;
@@ -56,16 +83,32 @@ gpucap_result *match_run(const gpucap_inventory *inventory, const gpucap_require
                              "or were not zeroed");
         return NULL;
     }
-    struct match_index *index = index_of(inventory);
-    struct arena *arena = index ? arena_new() : NULL;
-    if (!arena) {
-        error_memory(error);
+    if (inventory->node_count >> POSITION_BITS) {
+        error_set(error, GPUCAP_ERROR_LIMIT, "a match takes fewer than %d nodes",
+                  1 << POSITION_BITS);
         return NULL;
     }
-    gpucap_result *result = run(arena, index, requirement, params, error);
+    struct evaluator evaluator = {index_of(inventory), arena_new(), meter};
+    gpucap_result *result = NULL;
+    const struct shapes *shapes = NULL;
+    if (evaluator.index && evaluator.arena)
+        shapes =
+            params->taken ? taken_lock(params->taken, evaluator.index) : evaluator.index->shapes;
+    if (shapes)
+        result = run(&evaluator, shapes, requirement, params, error);
+    else
+        error_memory(error);
+    if (shapes && params->taken)
+        taken_unlock(params->taken);
     if (!result)
-        arena_free(arena);
+        arena_free(evaluator.arena);
     return result;
+}
+
+gpucap_result *match_run(const gpucap_inventory *inventory, const gpucap_requirement *requirement,
+                         const gpucap_match_params *params, gpucap_error *error)
+{
+    return run_metered(inventory, requirement, params, NULL, error);
 }
 
 static const char *const *terminated(struct arena *arena, char *const *texts, size_t count)
@@ -78,7 +121,8 @@ static const char *const *terminated(struct arena *arena, char *const *texts, si
 
 static gpucap_result *run_request(const gpucap_inventory *inventory,
                                   const gpucap_requirement *requirement,
-                                  const PbMatchRequest *request, gpucap_error *error)
+                                  const PbMatchRequest *request, struct cost_meter *meter,
+                                  gpucap_error *error)
 {
     struct arena *arena = requirement->scope.arena;
     if (ARENA_EXHAUSTED(arena)) {
@@ -100,11 +144,18 @@ static gpucap_result *run_request(const gpucap_inventory *inventory,
         .exclude = terminated(arena, request->exclude, request->n_exclude),
         .labels = terminated(arena, request->labels, request->n_labels),
     };
-    return match_run(inventory, requirement, &params, error);
+    return run_metered(inventory, requirement, &params, meter, error);
 }
 
 gpucap_result *match_request(const gpucap_inventory *inventory, const PbMatchRequest *request,
                              gpucap_error *error)
+{
+    return match_request_within(inventory, request, NULL, error);
+}
+
+gpucap_result *match_request_within(const gpucap_inventory *inventory,
+                                    const PbMatchRequest *request, struct cost_meter *meter,
+                                    gpucap_error *error)
 {
     /* A newer client's field might rule devices out, so it is not ignored. */
     if (request->base.n_unknown_fields) {
@@ -119,7 +170,7 @@ gpucap_result *match_request(const gpucap_inventory *inventory, const PbMatchReq
     message.profile_name = request->profile_name;
     gpucap_requirement *requirement = requirement_from_message(inventory, &message, error);
     gpucap_result *result =
-        requirement ? run_request(inventory, requirement, request, error) : NULL;
+        requirement ? run_request(inventory, requirement, request, meter, error) : NULL;
     requirement_free(requirement);
     return result;
 }
@@ -169,6 +220,9 @@ PbMatchResponse *match_response(struct arena *arena, const gpucap_result *result
     response->unjudged = result->unjudged;
     response->n_unjudged = result->unjudged_count;
     response->explanation = result->explanation;
+    response->unmatched_exclusions = result->exclusions.unmatched;
+    response->n_unmatched_exclusions = result->exclusions.unmatched_kept;
+    response->unmatched_exclusion_count = result->exclusions.unmatched_count;
     return response;
 }
 

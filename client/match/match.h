@@ -3,6 +3,7 @@
 
 #include <gpucap/match.h>
 
+#include "client/match/cost.h"
 #include "client/match/requirement.h"
 
 gpucap_result *match_run(const gpucap_inventory *inventory, const gpucap_requirement *requirement,
@@ -11,6 +12,11 @@ gpucap_result *match_run(const gpucap_inventory *inventory, const gpucap_require
 /* Compiles the request's requirement and runs it. An empty requirement is met by every device. */
 gpucap_result *match_request(const gpucap_inventory *inventory, const PbMatchRequest *request,
                              gpucap_error *error);
+
+/* The same, but it fails once `meter` stops. */
+gpucap_result *match_request_within(const gpucap_inventory *inventory,
+                                    const PbMatchRequest *request, struct cost_meter *meter,
+                                    gpucap_error *error);
 
 /* The answer as a document. Its strings belong to the result. */
 PbMatchResponse *match_response(struct arena *arena, const gpucap_result *result);

@@ -3,355 +3,273 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-/* A node ranks as the last of the `count` devices that a job would take. */
-struct candidate {
-    uint32_t node;
-    uint32_t last_view;
-    uint32_t device_count;
+enum {
+    LAST_POSITION = (1 << POSITION_BITS) - 1,
+    /* Listing a node costs more than finding it, above all as a document. */
+    LISTED_NODE_STEPS = 2000,
+    GROUP_STEPS = 8
 };
 
-/* Keeps the best `capacity` candidates, as a heap with the worst on top. */
-struct shortlist {
-    const struct plan *plan;
-    struct candidate *items;
-    size_t count;
-    size_t capacity;
+/* A node ranks as the last of the `count` devices that a job would take. */
+struct candidate {
+    /* Larger is better. From the top: the merit of that device, if the search goes by
+     * merits; with best_fit, how few devices fit; and how early the node's position is. */
+    uint64_t key;
+    uint32_t last_view; /* if it does not go by merits */
 };
 
 struct search {
     const struct plan *plan;
-    struct placement *placement;
-    struct shortlist shortlist;
-    bool any_unknown;
-    /* Each has room for the views of the largest node. */
-    uint32_t *passing, *trial, *chosen;
+    struct survey survey;
+    const uint32_t *merits;
+    /* The best `capacity` candidates so far, as a heap with the worst on top once it is full. */
+    struct candidate *best;
+    size_t count, capacity;
+    struct candidate offered; /* for each node of a shape in turn */
 };
 
-static inline int candidate_order(const struct plan *plan, const struct candidate *first,
+static inline uint64_t key_of(bool best_fit, uint32_t merit, uint32_t devices, uint32_t position)
+{
+    uint32_t fit = best_fit ? (uint8_t)(NODE_DEVICE_LIMIT - devices) : 0;
+    return (uint64_t)merit << 32 | fit << POSITION_BITS | (LAST_POSITION - position);
+}
+
+static inline int candidate_order(const struct search *search, const struct candidate *first,
                                   const struct candidate *second)
 {
-    int order = plan_order(plan, first->last_view, second->last_view);
-    if (!order && plan->best_fit)
-        order = (int)first->device_count - (int)second->device_count;
-    return order ? order : (first->node > second->node) - (first->node < second->node);
+    int order = search->merits ? 0 : plan_order(search->plan, first->last_view, second->last_view);
+    return order ? order : (first->key < second->key) - (first->key > second->key);
 }
 
-static int order_for_sort(const void *left, const void *right, void *plan)
+static int order_for_sort(const void *left, const void *right, void *search)
 {
-    return candidate_order(plan, left, right);
+    return candidate_order(search, left, right);
 }
 
-static void sift_down(struct shortlist *list, size_t at)
+static void sift_down(struct search *search, size_t at)
 {
-    struct candidate moving = list->items[at];
-    for (size_t child; (child = 2 * at + 1) < list->count; at = child) {
-        child += child + 1 < list->count &&
-                 candidate_order(list->plan, &list->items[child + 1], &list->items[child]) > 0;
-        if (candidate_order(list->plan, &list->items[child], &moving) <= 0)
+    struct candidate *best = search->best;
+    struct candidate moving = best[at];
+    for (size_t child; (child = 2 * at + 1) < search->count; at = child) {
+        child += child + 1 < search->count &&
+                 candidate_order(search, &best[child + 1], &best[child]) > 0;
+        if (candidate_order(search, &best[child], &moving) <= 0)
             break;
-        list->items[at] = list->items[child];
+        best[at] = best[child];
     }
-    list->items[at] = moving;
+    best[at] = moving;
 }
 
 /* False if the list is full of better ones. */
-static inline bool offer(struct shortlist *list, const struct candidate *candidate)
+static bool offer(void *context, uint32_t slot)
 {
-    if (list->count < list->capacity) {
-        list->items[list->count++] = *candidate;
-        for (size_t at = list->count == list->capacity ? list->count / 2 : 0; at--;)
-            sift_down(list, at);
+    struct search *search = context;
+    struct candidate candidate = search->offered;
+    candidate.key =
+        (candidate.key | LAST_POSITION) - search->plan->index->roster->position_of_slot[slot];
+    if (search->count < search->capacity) {
+        search->best[search->count++] = candidate;
+        for (size_t at = search->count == search->capacity ? search->count / 2 : 0; at--;)
+            sift_down(search, at);
         return true;
     }
-    if (!list->count || candidate_order(list->plan, candidate, list->items) > 0)
+    if (!search->count || candidate_order(search, &candidate, search->best) > 0)
         return false;
-    list->items[0] = *candidate;
-    sift_down(list, 0);
+    search->best[0] = candidate;
+    sift_down(search, 0);
     return true;
 }
 
-/* The first of `bars`, or BAR_COUNT for none. */
-static unsigned reason_of(unsigned bars)
-{
-    return __builtin_ctz(bars | 1 << BAR_COUNT);
-}
-
-static size_t total_of(unsigned reason)
-{
-    return reason == BAR_COUNT ? GPUCAP_TOTAL_CONSIDERED : GPUCAP_TOTAL_UNSELECTED + reason;
-}
-
-/* Lists the passing views of a shape in which any view may be barred or share a device. */
-static size_t survey_devices(const struct search *search, const struct shape *shape, size_t weight)
+static void offer_group(struct search *search, size_t number, struct candidate candidate)
 {
     const struct plan *plan = search->plan;
-    size_t *totals = search->placement->totals;
-    size_t passing = 0;
-    for (size_t view = shape->first_view; view < shape->first_view + shape->view_count;) {
-        size_t end =
-            view +
-            (shape->one_view_each ? 1 : plan->index->rows[LEVEL_VIEW][view]->device->view_count);
-        size_t passing_before = passing;
-        unsigned reason = 0;
-        bool unknown = false;
-        for (; view < end; view++) {
-            unsigned bars = plan->bars[view] & plan->barring;
-            reason = MAX(reason, reason_of(bars));
-            gpucap_verdict verdict =
-                verdicts_at(plan->verdicts, index_row(plan->index, plan->level, view));
-            unknown |= !bars && verdict == GPUCAP_UNKNOWN;
-            search->passing[passing] = view;
-            passing += !bars && verdict == GPUCAP_YES;
-        }
-        totals[total_of(reason)] += weight;
-        totals[GPUCAP_TOTAL_UNKNOWN] += unknown && passing == passing_before ? weight : 0;
-    }
-    return passing;
+    struct group group = plan_group(plan, number);
+    search->offered = candidate;
+    if (group.node_count == 1 || search->capacity == 1)
+        offer(search, group.slot);
+    else
+        shape_walk(plan->shapes, &plan->shapes->items[number], offer, search);
 }
 
-/* Lists the shape's passing views, and counts its devices `weight` times. */
-static inline size_t survey(const struct search *search, const struct shape *shape, size_t weight)
+static void search_group(struct search *search, size_t number, bool counted)
 {
     const struct plan *plan = search->plan;
-    if (!shape->one_view_each || plan->has_own_bars || (shape->bars & plan->barring))
-        return survey_devices(search, shape, weight);
-    size_t *totals = search->placement->totals;
-    size_t passing = 0;
-    size_t failing = 0;
-    const size_t end = shape->first_view + shape->view_count;
-    for (size_t view = shape->first_view; view < end; view++) {
-        search->passing[passing] = view;
-        passing += plan_passes(plan, view);
-    }
-    totals[GPUCAP_TOTAL_CONSIDERED] += weight * shape->view_count;
-    if (!search->any_unknown)
-        return passing;
-    for (size_t view = shape->first_view; view < end; view++)
-        failing += bitset_has(plan->verdicts.no, index_row(plan->index, plan->level, view));
-    totals[GPUCAP_TOTAL_UNKNOWN] += weight * (shape->view_count - passing - failing);
-    return passing;
-}
-
-/* An insertion sort: lists are short, and ties keep their order. */
-static void sort_views(const struct plan *plan, uint32_t *views, size_t count)
-{
-    for (size_t i = 1; plan->ranking_count && i < count; i++) {
-        uint32_t view = views[i];
-        size_t at = i;
-        for (; at && plan_order(plan, view, views[at - 1]) < 0; at--)
-            views[at] = views[at - 1];
-        views[at] = view;
-    }
-}
-
-/* The sorted views from `first` on that go with it, one for each device. */
-static size_t gather_with(const struct search *search, size_t first, size_t passing)
-{
-    const struct view *const *views = search->plan->index->rows[LEVEL_VIEW];
-    size_t count = 0;
-    for (size_t i = first; i < passing; i++) {
-        uint32_t view = search->passing[i];
-        bool fits = plan_agree(search->plan, search->passing[first], view);
-        for (size_t j = 0; fits && j < count; j++)
-            fits = views[search->trial[j]]->device != views[view]->device;
-        if (fits)
-            search->trial[count++] = view;
-    }
-    return count;
-}
-
-/* Leaves the devices for a job in `chosen`, best first, and returns how many; 0 if too few. */
-static size_t choose(struct search *search, size_t passing)
-{
-    const struct plan *plan = search->plan;
-    sort_views(plan, search->passing, passing);
-    size_t best = 0;
-    size_t seeds = plan->agreement_count ? passing : 1;
-    for (size_t seed = 0; seed < seeds && passing - seed >= plan->count; seed++) {
-        size_t count = gather_with(search, seed, passing);
-        size_t last = plan->count - 1;
-        if (count < plan->count ||
-            (best && plan_order(plan, search->trial[last], search->chosen[last]) >= 0))
-            continue;
-        uint32_t *previous = search->chosen;
-        search->chosen = search->trial;
-        search->trial = previous;
-        best = count;
-    }
-    return best;
-}
-
-static inline struct candidate rank_shape(struct search *search, const struct shape *shape,
-                                          size_t passing)
-{
-    const struct plan *plan = search->plan;
-    if (!shape->one_view_each || plan->agreement_count) {
-        size_t count = choose(search, passing);
-        return (struct candidate){0, count ? search->chosen[plan->count - 1] : 0, count};
-    }
-    uint32_t *views = search->passing;
-    if (plan->count > 1)
-        sort_views(plan, views, passing);
-    uint32_t last = views[plan->count - 1];
-    for (size_t i = 1; plan->count == 1 && plan->ranking_count && i < passing; i++)
-        last = plan_order(plan, views[i], last) < 0 ? views[i] : last;
-    return (struct candidate){0, last, passing};
-}
-
-static void offer_nodes(struct search *search, const struct shape *shape,
-                        struct candidate candidate)
-{
-    for (size_t i = 0; i < shape->node_count; i++) {
-        candidate.node = shape->nodes[i];
-        if (!offer(&search->shortlist, &candidate))
-            break;
-    }
-}
-
-static void search_shape(struct search *search, const struct shape *shape)
-{
-    size_t passing = survey(search, shape, shape->node_count);
-    if (passing < search->plan->count)
+    struct group group = plan_group(plan, number);
+    size_t passing = survey_node(&search->survey, group.span, counted ? 0 : group.node_count);
+    uint32_t last;
+    size_t devices = survey_rank(&search->survey, group.span, passing, &last);
+    if (!devices)
         return;
-    struct candidate candidate = rank_shape(search, shape, passing);
-    if (!candidate.device_count)
-        return;
-    size_t *totals = search->placement->totals;
-    totals[GPUCAP_TOTAL_MATCHING_NODES] += shape->node_count;
-    totals[GPUCAP_TOTAL_MATCHING_DEVICES] += (size_t)shape->node_count * candidate.device_count;
-    offer_nodes(search, shape, candidate);
+    search->survey.totals[GPUCAP_TOTAL_MATCHING_NODES] += group.node_count;
+    search->survey.totals[GPUCAP_TOTAL_MATCHING_DEVICES] += group.node_count * devices;
+    uint32_t merit = search->merits ? search->merits[index_row(plan->index, LEVEL_KIND, last)] : 0;
+    offer_group(search, number,
+                (struct candidate){key_of(plan->best_fit, merit, devices, 0), last});
 }
 
-/* What a shape has to beat to enter the shortlist: a score by the first ranking,
- * and, where that ties and is the only criterion, a place among the nodes. */
-struct threshold {
-    uint32_t score;
-    uint32_t node;
-};
-
-static struct threshold threshold_of(const struct search *search)
+/* The key that a node has to beat, where the search goes by merits. */
+static inline uint64_t threshold_of(const struct search *search)
 {
-    const struct plan *plan = search->plan;
-    const struct shortlist *list = &search->shortlist;
-    if (list->count < list->capacity)
-        return (struct threshold){0, UINT32_MAX};
-    return (struct threshold){
-        plan->ranking_count ? ranking_score(plan->rankings, plan->index, list->items->last_view)
-                            : 0,
-        plan->ranking_count <= 1 ? list->items->node : UINT32_MAX};
+    return search->count < search->capacity || !search->count ? 0 : search->best->key;
 }
 
-static void count_batched(const struct search *search)
+/* A shape of many kinds is ranked only if its best device could enter the list. */
+static void search_mixed_shape(struct search *search, size_t number)
 {
     const struct plan *plan = search->plan;
-    const struct match_index *index = plan->index;
-    size_t *totals = search->placement->totals;
-    for (unsigned bars = 0; bars < 1 << BAR_COUNT; bars++)
-        totals[total_of(reason_of(bars & plan->barring))] += index->batched_by_bars[bars];
-    for (size_t s = 0; search->any_unknown && s < index->shape_count[LEVEL_KIND]; s++) {
-        const struct shape *shape = &index->shapes[LEVEL_KIND][s];
-        for (size_t i = 0; i < shape->batch_count; i++) {
-            const struct batch *batch = &shape->batches[i];
-            if (!(batch->bars & plan->barring) &&
-                verdicts_at(plan->verdicts, batch->kind) == GPUCAP_UNKNOWN)
-                totals[GPUCAP_TOTAL_UNKNOWN] += (size_t)batch->count * shape->node_count;
-        }
+    const struct roster *roster = plan->index->roster;
+    struct group group = plan_group(plan, number);
+    uint32_t passing = 0;
+    uint32_t best = 0;
+    for (size_t i = 0; i < group.span.view_count; i++) {
+        size_t view = group.span.first_view + i;
+        uint32_t merit =
+            search->merits[roster->kind_of_view[view]] & -(uint32_t)plan_considers(plan, view);
+        passing += merit != 0;
+        best = MAX(best, merit);
+    }
+    uint64_t bound = key_of(plan->best_fit, best, passing, roster->position_of_slot[group.slot]);
+    size_t weight = passing >= plan->count ? group.node_count : 0;
+    if (!group.span.one_view_each || (bound > threshold_of(search) && weight)) {
+        search_group(search, number, group.span.one_view_each);
+    } else {
+        search->survey.totals[GPUCAP_TOTAL_MATCHING_NODES] += weight;
+        search->survey.totals[GPUCAP_TOTAL_MATCHING_DEVICES] += weight * passing;
     }
 }
 
-/* The usual case, and the hot loop of a match. Shapes are counted from their
- * batches without a branch, and only the few that might rank are looked at. */
-static void search_batches(struct search *search)
+/* The usual case, and the hot loop of a match. A shape is counted and ranked from
+ * its two batches without a branch. */
+static void search_by_merit(struct search *search)
 {
     const struct plan *plan = search->plan;
-    const struct shape *shape = plan->index->shapes[LEVEL_KIND];
-    const struct shape *end = shape + plan->index->shape_count[LEVEL_KIND];
-    const uint32_t *scores = plan_kind_scores(plan);
+    const struct shape *shapes = plan->shapes->items;
+    const uint32_t *positions = plan->index->roster->position_of_slot;
+    const uint32_t *merits = search->merits;
+    const uint32_t wanted = plan->count;
     const uint8_t barring = plan->barring;
-    struct threshold threshold = {0, UINT32_MAX};
+    const bool best_fit = plan->best_fit;
+    uint64_t threshold = 0;
     size_t nodes = 0;
     size_t devices = 0;
-    for (; shape < end; shape++) {
-        if (!shape->one_view_each) {
-            search_shape(search, shape);
+    for (size_t i = 0, count = plan->shapes->count; i < count; i++) {
+        const struct shape *shape = &shapes[i];
+        if (!shape->batched) {
+            search_mixed_shape(search, i);
             threshold = threshold_of(search);
             continue;
         }
-        uint32_t passing = 0;
-        uint32_t best = 0;
-        for (const struct batch *batch = shape->batches;
-             batch < shape->batches + shape->batch_count; batch++) {
-            uint32_t score = scores[batch->kind] & -(uint32_t) !(batch->bars & barring);
-            passing += batch->count & -(uint32_t)(score != 0);
-            best = MAX(best, score);
-        }
-        size_t weight = passing >= plan->count ? shape->node_count : 0;
-        nodes += weight;
-        devices += weight * passing;
-        if (best > threshold.score + (shape->nodes[0] > threshold.node) && weight) {
-            offer_nodes(search, shape, rank_shape(search, shape, survey(search, shape, 0)));
+        uint32_t one = merits[shape->kinds[0]] & -(uint32_t) !(shape->bars[0] & barring);
+        uint32_t other = merits[shape->kinds[1]] & -(uint32_t) !(shape->bars[1] & barring);
+        uint32_t passing = (shape->counts[0] & -(uint32_t)(one != 0)) +
+                           (shape->counts[1] & -(uint32_t)(other != 0));
+        uint32_t enough = -(uint32_t)(passing >= wanted);
+        nodes += shape->node_count & enough;
+        devices += (size_t)(shape->node_count & enough) * passing;
+        if ((MAX(one, other) & enough) < MAX(threshold >> 32, 1))
+            continue;
+        uint32_t merit = shape->counts[other > one] >= wanted ? MAX(one, other) : MIN(one, other);
+        uint64_t key = key_of(best_fit, merit, passing, positions[shape->first_slot]);
+        if (key > threshold) {
+            offer_group(search, i, (struct candidate){key, 0});
             threshold = threshold_of(search);
         }
     }
-    search->placement->totals[GPUCAP_TOTAL_MATCHING_NODES] += nodes;
-    search->placement->totals[GPUCAP_TOTAL_MATCHING_DEVICES] += devices;
-    count_batched(search);
+    search->survey.totals[GPUCAP_TOTAL_MATCHING_NODES] += nodes;
+    search->survey.totals[GPUCAP_TOTAL_MATCHING_DEVICES] += devices;
 }
 
-static void search_shapes(struct search *search)
+/* Of the nodes whose devices have one view each. */
+static size_t count_unknown(const struct plan *plan)
+{
+    const struct kind_table *kinds = plan->index->kinds;
+    uint64_t *open = ARENA_ARRAY(plan->arena, uint64_t, bitset_words(kinds->count));
+    uint64_t any = 0;
+    for (size_t word = 0; word < bitset_words(kinds->count); word++)
+        any |= open[word] =
+            kinds->in_use[word] & ~(plan->verdicts.yes[word] | plan->verdicts.no[word]);
+    size_t unknown = 0;
+    for (size_t s = 0; any && s < plan->shapes->count; s++) {
+        const struct shape *shape = &plan->shapes->items[s];
+        size_t devices = 0;
+        for (size_t i = 0; shape->batched && i < 2; i++)
+            devices += shape->counts[i] * (size_t)(bitset_has(open, shape->kinds[i]) &
+                                                   !(shape->bars[i] & plan->barring));
+        struct span span = shape->batched ? (struct span){0} : plan_group(plan, s).span;
+        for (size_t i = 0; span.one_view_each && i < span.view_count; i++)
+            devices += plan_considers(plan, span.first_view + i) &&
+                       bitset_has(open, index_row(plan->index, LEVEL_KIND, span.first_view + i));
+        unknown += devices * shape->node_count;
+    }
+    return unknown;
+}
+
+static void search_all(struct search *search)
 {
     const struct plan *plan = search->plan;
-    if (plan->shape_level == LEVEL_KIND && !plan->agreement_count) {
-        search_batches(search);
+    size_t *totals = search->survey.totals;
+    for (unsigned bars = 0; plan->shapes && bars <= ALL_BARS; bars++)
+        if (plan->shapes->devices_by_bars[bars] && (search->merits || bars & BAR_EXCLUDED))
+            totals[total_of_bars(bars & plan->barring)] += plan->shapes->devices_by_bars[bars];
+    if (search->merits) {
+        search_by_merit(search);
+        totals[GPUCAP_TOTAL_UNKNOWN] += count_unknown(plan);
         return;
     }
-    for (size_t s = 0; s < plan->index->shape_count[plan->shape_level]; s++)
-        search_shape(search, &plan->index->shapes[plan->shape_level][s]);
-}
-
-static bool has_unknown(const struct plan *plan)
-{
-    size_t rows = plan->index->row_count[plan->level];
-    uint64_t open = 0;
-    for (size_t word = 0; word < rows / 64; word++)
-        open |= ~(plan->verdicts.yes[word] | plan->verdicts.no[word]);
-    for (size_t row = rows / 64 * 64; row < rows; row++)
-        open |= verdicts_at(plan->verdicts, row) == GPUCAP_UNKNOWN;
-    return open;
+    for (size_t number = 0; number < plan_group_count(plan); number++)
+        search_group(search, number, false);
 }
 
 static struct placed_node place_node(struct search *search, size_t position)
 {
     const struct match_index *index = search->plan->index;
-    size_t count = choose(search, survey(search, &index->shapes[LEVEL_VIEW][position], 0));
+    struct span span = index->roster->spans[index->roster->slot_of_position[position]];
+    size_t count = survey_choose(&search->survey, survey_node(&search->survey, span, 0));
+    const gpucap_node *node = index->inventory->nodes[position];
     const struct view **views = ARENA_ARRAY(search->plan->arena, const struct view *, count);
     for (size_t i = 0; i < count; i++)
-        views[i] = index->rows[LEVEL_VIEW][search->chosen[i]];
-    return (struct placed_node){index->inventory->nodes[position], views, count};
+        views[i] = node->devices->views + (search->survey.chosen[i] - span.first_view);
+    return (struct placed_node){node, views, count};
+}
+
+static void spend_on_groups(const struct plan *plan)
+{
+    size_t criteria = 1 + plan->ranking_count + plan->agreement_count;
+    cost_spend(plan->meter, plan->arena, plan_group_count(plan) * criteria * GROUP_STEPS);
 }
 
 void place(const struct plan *plan, size_t offset, size_t limit, struct placement *placement)
 {
-    struct arena *arena = plan->arena;
+    spend_on_groups(plan);
     size_t nodes = plan->index->inventory->node_count;
     size_t capacity = limit ? MIN(offset + limit, nodes) : nodes;
-    size_t room = plan->index->most_views + 1;
-    uint32_t *lists = ARENA_ARRAY(arena, uint32_t, 3 * room);
     struct search search = {
         .plan = plan,
-        .placement = placement,
-        .shortlist = {plan, ARENA_ARRAY(arena, struct candidate, capacity), 0, capacity},
-        .any_unknown = has_unknown(plan),
-        .passing = lists,
-        .trial = lists + room,
-        .chosen = lists + 2 * room,
+        .survey = survey_start(plan, placement->totals),
+        .merits = plan_kind_merits(plan),
+        .best = ARENA_ARRAY(plan->arena, struct candidate, capacity),
+        .capacity = capacity,
     };
-    search_shapes(&search);
+    search_all(&search);
 
-    struct shortlist *list = &search.shortlist;
-    qsort_r(list->items, list->count, sizeof *list->items, order_for_sort, (void *)plan);
-    placement->node_count = list->count > offset ? list->count - offset : 0;
-    placement->nodes = ARENA_ARRAY(arena, struct placed_node, placement->node_count);
+    placement->node_count = search.count > offset ? search.count - offset : 0;
+    cost_spend(plan->meter, plan->arena, placement->node_count * LISTED_NODE_STEPS);
+    qsort_r(search.best, search.count, sizeof *search.best, order_for_sort, &search);
+    placement->nodes = ARENA_ARRAY(plan->arena, struct placed_node, placement->node_count);
     for (size_t i = 0; i < placement->node_count; i++)
-        placement->nodes[i] = place_node(&search, list->items[offset + i].node);
+        placement->nodes[i] = place_node(&search, ~search.best[offset + i].key & LAST_POSITION);
+}
+
+bool place_is_possible(const struct plan *plan)
+{
+    spend_on_groups(plan);
+    size_t totals[TOTAL_COUNT] = {0};
+    struct survey survey = survey_start(plan, totals);
+    for (size_t number = 0; number < plan_group_count(plan); number++) {
+        struct span span = plan_group(plan, number).span;
+        uint32_t last;
+        if (survey_rank(&survey, span, survey_node(&survey, span, 0), &last))
+            return true;
+    }
+    return false;
 }

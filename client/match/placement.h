@@ -1,10 +1,11 @@
 /* Choosing devices on a node, and the best nodes of the fleet. */
 #pragma once
 
-#include "client/match/plan.h"
+#include "client/match/survey.h"
 
 enum {
-    TOTAL_COUNT = GPUCAP_TOTAL_UNSELECTED + BAR_COUNT
+    /* A match takes a fleet of up to 2 to this power of nodes. */
+    POSITION_BITS = 24
 };
 
 struct placed_node {
@@ -21,3 +22,6 @@ struct placement {
 
 /* A `limit` of 0 means all. */
 void place(const struct plan *plan, size_t offset, size_t limit, struct placement *placement);
+
+/* Whether any node matches, without counting them. */
+bool place_is_possible(const struct plan *plan);

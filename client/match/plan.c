@@ -7,6 +7,10 @@
 #include "client/language/term_parser.h"
 #include "client/match/sharing.h"
 
+enum {
+    LABEL_STEPS = 20
+};
+
 static enum level level_of(bool per_device)
 {
     return per_device ? LEVEL_VIEW : LEVEL_KIND;
@@ -30,12 +34,12 @@ static bool add_ranking(struct plan *plan, const struct scope *scope, const char
     ranking->smaller = preference.smaller;
     ranking->level =
         level_of(preference.term ? preference.term->per_device : preference.condition->per_device);
+    struct evaluator evaluator = plan_evaluator(plan);
     if (preference.term)
-        ranking->codes =
-            evaluate_term(plan->index, ranking->level, preference.term, plan->arena)->codes;
+        ranking->column = evaluate_term(&evaluator, ranking->level, preference.term);
     else
-        ranking->met = evaluate(plan->index, ranking->level, preference.condition, plan->arena).yes;
-    plan->shape_level |= ranking->level;
+        ranking->met = evaluate(&evaluator, ranking->level, preference.condition).yes;
+    plan->by_node |= ranking->level == LEVEL_VIEW;
     return true;
 }
 
@@ -61,9 +65,10 @@ static bool add_agreement(struct plan *plan, const struct scope *scope, const ch
         return fail_option(error, "same", text);
     if (plan->count > 1) {
         enum level level = level_of(term->per_device);
+        struct evaluator evaluator = plan_evaluator(plan);
         plan->agreements[plan->agreement_count++] =
-            (struct agreement){level, evaluate_term(plan->index, level, term, plan->arena)};
-        plan->shape_level |= level;
+            (struct agreement){level, evaluate_term(&evaluator, level, term)};
+        plan->by_node |= term->per_device;
     }
     return true;
 }
@@ -98,18 +103,30 @@ static bool add_sharing(struct plan *plan, const struct scope *scope, const char
                                           add_agreement(plan, scope, "driverUUID", error));
 }
 
-const uint32_t *plan_kind_scores(const struct plan *plan)
+static uint32_t score_count(const struct ranking *ranking)
 {
-    size_t words = bitset_words(plan->index->row_count[LEVEL_KIND]);
-    uint32_t *scores = ARENA_ARRAY(plan->arena, uint32_t, words * 64);
-    const struct ranking *first = plan->rankings;
-    for (size_t word = 0; word < words; word++) {
-        for (uint64_t rest = plan->verdicts.yes[word]; rest; rest &= rest - 1) {
-            size_t row = word * 64 + __builtin_ctzll(rest);
-            scores[row] = 1 + (plan->ranking_count ? ranking_score_at(first, row) : 0);
-        }
+    return ranking->column ? ranking->column->value_count : 2;
+}
+
+/* The scores are the digits of one number. */
+const uint32_t *plan_kind_merits(const struct plan *plan)
+{
+    uint64_t range = 1;
+    for (size_t i = 0; i < plan->ranking_count && range < UINT32_MAX; i++)
+        range *= score_count(&plan->rankings[i]);
+    if (plan->by_node || plan->agreement_count || range >= UINT32_MAX)
+        return NULL;
+    size_t count = plan->index->kinds->count;
+    uint32_t *merits = ARENA_ARRAY(plan->arena, uint32_t, count);
+    for (size_t i = 0; i < plan->ranking_count; i++) {
+        const struct ranking ranking = plan->rankings[i];
+        uint32_t base = score_count(&ranking);
+        for (size_t row = 0; row < count; row++)
+            merits[row] = merits[row] * base + ranking_score_at(&ranking, row);
     }
-    return scores;
+    for (size_t row = 0; row < count; row++)
+        merits[row] = (merits[row] + 1) & -(uint32_t)bitset_has(plan->verdicts.yes, row);
+    return merits;
 }
 
 bool plan_agree(const struct plan *plan, size_t first, size_t second)
@@ -136,99 +153,100 @@ static bool has_label(const gpucap_node *node, const char *selector)
     return false;
 }
 
-static void bar_unselected(const struct match_index *index, const char *selector, uint8_t *bars)
+static void bar_unselected(const struct plan *plan, const char *selector, uint8_t *bars)
 {
-    for (size_t n = 0; n < index->shape_count[LEVEL_VIEW]; n++) {
-        const struct shape *node = &index->shapes[LEVEL_VIEW][n];
-        if (!has_label(index->inventory->nodes[n], selector))
-            for (size_t i = 0; i < node->view_count; i++)
-                bars[node->first_view + i] |= BAR_UNSELECTED;
+    const struct roster *roster = plan->index->roster;
+    const gpucap_inventory *inventory = plan->index->inventory;
+    cost_spend(plan->meter, plan->arena, inventory->node_count * LABEL_STEPS);
+    for (size_t n = 0; n < inventory->node_count; n++) {
+        struct span span = roster->spans[roster->slot_of_position[n]];
+        if (!has_label(inventory->nodes[n], selector))
+            for (size_t i = 0; i < span.view_count; i++)
+                bars[span.first_view + i] |= BAR_UNSELECTED;
     }
 }
 
-/* As nvidia-smi writes it too, with "GPU-" before it; dashes mean nothing. */
-static bool is_uuid(const char *uuid, const char *name)
+static void bar_excluded(const struct plan *plan, const struct excluded *excluded, uint8_t *bars)
 {
-    name += strncasecmp(name, "GPU-", 4) == 0 ? 4 : 0;
-    return *uuid && same_hexadecimal(uuid, name);
+    const struct roster *roster = plan->index->roster;
+    bars_exclude(bars, roster->spans[roster->slot_of_position[excluded->position]],
+                 excluded->device);
 }
 
-/* lspci leaves off a domain of 0, and nvidia-smi gives it eight digits. */
-static bool is_pci_address(const char *address, const char *name)
+static const uint8_t *own_bars(const struct plan *plan, const struct shapes *shapes,
+                               const struct exclusions *exclusions)
 {
-    if (!*address)
-        return false;
-    if (text_starts_with(address, "0000:") && strcasecmp(address + strlen("0000:"), name) == 0)
-        return true;
-    return strchr(name, ':') &&
-           strcasecmp(address + strspn(address, "0"), name + strspn(name, "0")) == 0;
+    uint8_t *bars = arena_copy(plan->arena, shapes->bars, plan->index->roster->view_count);
+    for (size_t i = 0; plan->labels && plan->labels[i]; i++)
+        bar_unselected(plan, plan->labels[i], bars);
+    for (size_t i = 0; i < exclusions->count; i++)
+        bar_excluded(plan, &exclusions->items[i], bars);
+    return bars;
 }
 
-/* A device goes by its id, its PCI address, or the UUID of any of its views. */
-static bool is_device(const struct device *device, const char *name)
+static void clear_shapes(void *shapes)
 {
-    for (size_t i = 0; i < device->view_count; i++)
-        if (is_uuid(device->views[i].uuid, name))
-            return true;
-    return strcasecmp(device->id, name) == 0 || is_pci_address(device->pci_address, name);
+    shapes_clear(shapes);
 }
 
-/* What is not in the fleet is no error: a scheduler's list may name a device that has gone. */
-static void bar_excluded(const struct plan *plan, const char *name, uint8_t *bars)
+static const struct shapes *own_shapes(const struct plan *plan, const struct shapes *from,
+                                       const struct exclusions *exclusions)
 {
-    const struct match_index *index = plan->index;
-    size_t length = strcspn(name, "/");
-    size_t position = inventory_position(index->inventory, arena_copy(plan->arena, name, length));
-    const char *device = name + length + (name[length] == '/');
-    if (position == index->inventory->node_count) {
-        /* In a fleet of one node, a device needs no node before it. */
-        if (index->inventory->node_count != 1 || name[length] || !*name)
-            return;
-        position = 0;
-        device = name;
+    const struct roster *roster = plan->index->roster;
+    struct shapes *shapes = ARENA_NEW(plan->arena, struct shapes);
+    arena_defer(plan->arena, clear_shapes, shapes);
+    if (!shapes_copy(shapes, from))
+        arena_exhaust(plan->arena);
+    for (size_t i = 0; i < exclusions->count; i++) {
+        shapes_leave(shapes, roster, roster->slot_of_position[exclusions->items[i].position]);
+        bar_excluded(plan, &exclusions->items[i], shapes->bars);
     }
-    const struct shape *node = &index->shapes[LEVEL_VIEW][position];
-    for (size_t view = node->first_view; view < node->first_view + node->view_count; view++)
-        if (!*device || is_device(index->rows[LEVEL_VIEW][view]->device, device))
-            bars[view] |= BAR_EXCLUDED;
+    for (size_t i = 0; i < exclusions->count; i++)
+        shapes_join(shapes, roster, roster->slot_of_position[exclusions->items[i].position]);
+    return shapes;
 }
 
-static void add_bars(struct plan *plan, const gpucap_match_params *params)
+void plan_offer(struct plan *plan, const struct shapes *shapes, const struct exclusions *exclusions)
 {
-    const struct match_index *index = plan->index;
-    plan->barring =
-        (uint8_t) ~((params->allow_cpu ? BAR_CPU : 0) | (params->allow_failed ? BAR_FAILED : 0) |
-                    (params->allow_stale ? BAR_STALE : 0));
-    plan->bars = index->bars_of_view;
-    if (!(params->labels && *params->labels) && !(params->exclude && *params->exclude))
-        return;
-    uint8_t *bars = arena_copy(plan->arena, index->bars_of_view, index->row_count[LEVEL_VIEW]);
-    for (size_t i = 0; params->labels && params->labels[i]; i++)
-        bar_unselected(index, params->labels[i], bars);
-    for (size_t i = 0; params->exclude && params->exclude[i]; i++)
-        bar_excluded(plan, params->exclude[i], bars);
-    plan->bars = bars;
-    plan->has_own_bars = true;
-    plan->shape_level = LEVEL_VIEW;
+    static const struct exclusions none;
+    exclusions = exclusions ? exclusions : &none;
+    if (!plan->by_node) {
+        plan->shapes = exclusions->count ? own_shapes(plan, shapes, exclusions) : shapes;
+        plan->bars = plan->shapes->bars;
+    } else if (plan->labels || exclusions->count) {
+        plan->bars = own_bars(plan, shapes, exclusions);
+    } else {
+        plan->bars = shapes->bars;
+    }
 }
 
-bool plan_make(struct plan *plan, struct arena *arena, struct match_index *index,
+bool plan_make(struct plan *plan, const struct evaluator *evaluator,
                const struct condition *requirement, const gpucap_match_params *params,
                gpucap_error *error)
 {
-    *plan = (struct plan){.arena = arena,
-                          .index = index,
-                          .conditions = requirement,
-                          .count = params->count ? params->count : 1,
-                          .best_fit = params->best_fit};
-    struct scope scope = {arena, index->inventory->catalog, index->inventory, NULL};
+    const gpucap_inventory *inventory = evaluator->index->inventory;
+    *plan = (struct plan){
+        .arena = evaluator->arena,
+        .index = evaluator->index,
+        .meter = evaluator->meter,
+        .conditions = requirement,
+        .count = params->count ? params->count : 1,
+        .best_fit = params->best_fit,
+        .barring = ALL_BARS &
+                   ~((params->allow_cpu ? BAR_CPU : 0) | (params->allow_failed ? BAR_FAILED : 0) |
+                     (params->allow_stale ? BAR_STALE : 0)),
+        .labels = params->labels && *params->labels ? params->labels : NULL,
+    };
+    struct scope scope = {plan->arena, inventory->catalog, inventory, NULL};
+    if (params->share && *params->share && !add_sharing(plan, &scope, params->share, error))
+        return false;
+    plan->level = level_of(plan->conditions->per_device);
+    plan->by_node |= plan->level == LEVEL_VIEW || plan->labels;
     if (!add_rankings(plan, &scope, params->prefer, error) ||
         !add_agreements(plan, &scope, params->same, error) ||
-        (params->share && *params->share && !add_sharing(plan, &scope, params->share, error)))
+        !exclusions_find(&plan->exclusions, plan->arena, inventory, params->exclude, plan->meter,
+                         error))
         return false;
-    add_bars(plan, params);
-    plan->level = level_of(plan->conditions->per_device);
-    plan->shape_level |= plan->level;
-    plan->verdicts = evaluate(index, plan->level, plan->conditions, arena);
+    plan->verdicts = evaluate(evaluator, plan->level, plan->conditions);
     return true;
 }

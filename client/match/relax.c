@@ -33,20 +33,21 @@ static void add_view(const struct analysis *analysis, struct pick *pick, size_t 
 
 static bool can_join(const struct plan *plan, const struct pick *pick, size_t view)
 {
-    const struct view *const *views = plan->index->rows[LEVEL_VIEW];
     for (size_t i = 0; i < pick->count; i++)
-        if (views[pick->views[i]]->device == views[view]->device)
+        if (plan_same_device(plan, pick->views[i], view))
             return false;
     return plan_considers(plan, view) && plan_agree(plan, pick->views[0], view);
 }
 
 /* The view that breaks the fewest further conditions, or SIZE_MAX. */
-static size_t cheapest_view(const struct analysis *analysis, const struct shape *shape,
+static size_t cheapest_view(const struct analysis *analysis, const struct span *span,
                             const struct pick *pick)
 {
     size_t best = SIZE_MAX;
     size_t fewest = SIZE_MAX;
-    for (size_t view = shape->first_view; view < shape->first_view + shape->view_count; view++) {
+    cost_spend(analysis->plan->meter, analysis->plan->arena,
+               span->view_count * (analysis->plan->conditions->part_count + pick->count));
+    for (size_t view = span->first_view; view < span->first_view + span->view_count; view++) {
         if (!can_join(analysis->plan, pick, view))
             continue;
         size_t added = 0;
@@ -61,12 +62,12 @@ static size_t cheapest_view(const struct analysis *analysis, const struct shape 
     return best;
 }
 
-static bool pick_around(const struct analysis *analysis, const struct shape *shape, size_t seed,
+static bool pick_around(const struct analysis *analysis, const struct span *span, size_t seed,
                         struct pick *pick)
 {
     *pick = (struct pick){.views = pick->views, .broken = pick->broken};
     memset(pick->broken, 0, analysis->plan->conditions->part_count * sizeof(bool));
-    for (size_t view = seed; view != SIZE_MAX; view = cheapest_view(analysis, shape, pick)) {
+    for (size_t view = seed; view != SIZE_MAX; view = cheapest_view(analysis, span, pick)) {
         add_view(analysis, pick, view);
         if (pick->count == analysis->plan->count)
             return true;
@@ -74,12 +75,12 @@ static bool pick_around(const struct analysis *analysis, const struct shape *sha
     return false;
 }
 
-static bool is_useful_seed(const struct analysis *analysis, const struct shape *shape, size_t view,
+static bool is_useful_seed(const struct analysis *analysis, const struct span *span, size_t view,
                            const struct pick *best)
 {
     const struct plan *plan = analysis->plan;
     size_t row = index_row(plan->index, plan->level, view);
-    bool repeats = view > shape->first_view && plan_considers(plan, view - 1) &&
+    bool repeats = view > span->first_view && plan_considers(plan, view - 1) &&
                    index_row(plan->index, plan->level, view - 1) == row &&
                    plan_agree(plan, view - 1, view);
     return plan_considers(plan, view) && !repeats &&
@@ -88,8 +89,18 @@ static bool is_useful_seed(const struct analysis *analysis, const struct shape *
 
 static struct pick new_pick(const struct plan *plan)
 {
-    return (struct pick){.views = ARENA_ARRAY(plan->arena, uint32_t, plan->index->most_views),
+    return (struct pick){.views =
+                             ARENA_ARRAY(plan->arena, uint32_t, plan->index->roster->most_views),
                          .broken = ARENA_ARRAY(plan->arena, bool, plan->conditions->part_count)};
+}
+
+static bool is_better(const struct plan *plan, const struct pick *pick, const struct pick *other)
+{
+    if (pick->broken_count != other->broken_count)
+        return pick->broken_count < other->broken_count;
+    if (pick->distance != other->distance)
+        return pick->distance < other->distance;
+    return index_view_order(plan->index, pick->views[0], other->views[0]) < 0;
 }
 
 static struct pick best_pick(const struct analysis *analysis)
@@ -97,15 +108,15 @@ static struct pick best_pick(const struct analysis *analysis)
     const struct plan *plan = analysis->plan;
     struct pick best = new_pick(plan);
     struct pick trial = new_pick(plan);
-    for (size_t s = 0; s < plan->index->shape_count[plan->shape_level]; s++) {
-        const struct shape *shape = &plan->index->shapes[plan->shape_level][s];
-        for (size_t i = 0; shape->view_count >= plan->count && i < shape->view_count; i++) {
-            size_t seed = shape->first_view + i;
-            if (!is_useful_seed(analysis, shape, seed, &best) ||
-                !pick_around(analysis, shape, seed, &trial))
+    for (size_t g = 0; g < plan_group_count(plan); g++) {
+        const struct group group = plan_group(plan, g);
+        const struct span *span = &group.span;
+        for (size_t i = 0; span->view_count >= plan->count && i < span->view_count; i++) {
+            size_t seed = span->first_view + i;
+            if (!is_useful_seed(analysis, span, seed, &best) ||
+                !pick_around(analysis, span, seed, &trial))
                 continue;
-            if (!best.count || trial.broken_count < best.broken_count ||
-                (trial.broken_count == best.broken_count && trial.distance < best.distance)) {
+            if (!best.count || is_better(plan, &trial, &best)) {
                 struct pick previous = best;
                 best = trial;
                 trial = previous;
@@ -126,7 +137,7 @@ static char *loosen(const struct plan *plan, const struct pick *pick, struct tes
     uint64_t bound = test.literals->low;
     for (size_t i = 0; i < pick->count; i++) {
         struct value value =
-            term_read(test.term, plan->index->rows[LEVEL_VIEW][pick->views[i]], plan->arena);
+            term_read(test.term, index_view(plan->index, pick->views[i]), plan->arena);
         if (value.presence != VALUE_KNOWN)
             return "";
         uint64_t item = lower || bits ? value.low : value.high;
@@ -153,7 +164,7 @@ PbRelaxation *relax(const struct analysis *analysis)
     if (!pick.count)
         return NULL;
     PbRelaxation *relaxation = PB_NEW(plan->arena, PbRelaxation);
-    relaxation->node = (char *)plan->index->rows[LEVEL_VIEW][pick.views[0]]->device->node->name;
+    relaxation->node = (char *)index_view(plan->index, pick.views[0])->device->node->name;
     for (size_t c = 0; c < plan->conditions->part_count; c++) {
         const struct condition *condition = plan->conditions->parts[c];
         if (!pick.broken[c])

@@ -18,6 +18,8 @@ typedef struct gpucap_node gpucap_node;
 typedef struct gpucap_device gpucap_device;
 typedef struct gpucap_requirement gpucap_requirement;
 typedef struct gpucap_result gpucap_result;
+typedef struct gpucap_taken gpucap_taken;
+typedef struct gpucap_workloads gpucap_workloads;
 
 typedef enum gpucap_error_code {
     GPUCAP_OK = 0,

@@ -10,5 +10,6 @@
 #include <gpucap/inventory.h>
 #include <gpucap/match.h>
 #include <gpucap/requirement.h>
+#include <gpucap/taken.h>
 
 #endif

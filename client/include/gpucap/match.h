@@ -18,9 +18,10 @@ typedef struct gpucap_match_params {
     const char *const *prefer;  /* conditions or numeric facts, the most important first */
     const char *const *same;    /* facts that a node's devices must agree on */
     const char *share;          /* a handle type that they must be able to share */
-    const char *const *exclude; /* "NODE" or "NODE/DEVICE" */
+    const char *const *exclude; /* "NODE", "NODE/DEVICE" or "DEVICE"; lists and ranges too */
     const char *const *labels;  /* "KEY" or "KEY=VALUE"; a node must have them all */
-    uint64_t reserved[8];       /* room for later members; leave it zero */
+    gpucap_taken *taken;        /* devices in use, which count as excluded */
+    uint64_t reserved[7];       /* room for later members; leave it zero */
 } gpucap_match_params;
 
 typedef enum gpucap_total {
@@ -30,7 +31,7 @@ typedef enum gpucap_total {
     GPUCAP_TOTAL_UNKNOWN = 3,    /* of those, devices whose verdict is unknown */
     /* Devices that were left out, each under the first reason that applies. */
     GPUCAP_TOTAL_UNSELECTED = 4,
-    GPUCAP_TOTAL_EXCLUDED = 5,
+    GPUCAP_TOTAL_EXCLUDED = 5, /* or taken */
     GPUCAP_TOTAL_CONFLICTING = 6,
     GPUCAP_TOTAL_CORDONED = 7,
     GPUCAP_TOTAL_STALE = 8,
@@ -38,10 +39,17 @@ typedef enum gpucap_total {
     GPUCAP_TOTAL_CPU = 10,
 } gpucap_total;
 
+/* A scheduler queues a job whose devices are all taken, and rejects one that nothing fits. */
+typedef enum gpucap_outcome {
+    GPUCAP_OUTCOME_MATCHED = 1,      /* on this page or another */
+    GPUCAP_OUTCOME_ALL_TAKEN = 2,    /* a node would match if `taken` were empty */
+    GPUCAP_OUTCOME_NOTHING_FITS = 3, /* none would, as the fleet is now */
+} gpucap_outcome;
+
 typedef struct gpucap_condition {
     const char *text;
     size_t passed, failed, unknown;
-    size_t failed_alone; /* devices that meet every other condition */
+    size_t failed_alone; /* of `failed`, devices that meet every other condition */
     size_t remaining;    /* devices that meet this condition and all before it */
 } gpucap_condition;
 
@@ -80,6 +88,13 @@ GPUCAP_API const gpucap_device *gpucap_result_device(const gpucap_result *result
                                                      size_t index);
 
 GPUCAP_API size_t gpucap_result_total(const gpucap_result *result, gpucap_total which);
+
+/* It needs no `explain`. */
+GPUCAP_API gpucap_outcome gpucap_result_outcome(const gpucap_result *result);
+
+/* The entries of `exclude` that named no node and no device. Only the first 100 can be read. */
+GPUCAP_API size_t gpucap_result_unmatched_exclusion_count(const gpucap_result *result);
+GPUCAP_API const char *gpucap_result_unmatched_exclusion(const gpucap_result *result, size_t index);
 
 /* The explanation: each condition, the nearest misses with their first 20
  * shortfalls, and the smallest changes that give a match. */
