@@ -119,6 +119,9 @@ declare namespace Api {
     shortfalls: Shortfall[];
     modules?: ModuleCounts;
   };
+  type ClearRequestInput = {
+    reason?: string;
+  };
   type Clearance = {
     device?: string;
     reason?: string;

@@ -59,6 +59,10 @@ static void view_events(struct event_batch *batch, const struct view *before,
     entry.after = health_word(arena, after);
     if (strcmp(then, now) != 0)
         event_batch_add(batch, entry, "validation went from %s to %s", then, now);
+
+    entry.kind = PB_EVENT_KIND_VALIDATION_OVERDUE;
+    if (after->kind->view->overdue && !before->kind->view->overdue)
+        event_batch_add(batch, entry, "there has been no conclusive run for too long");
 }
 
 /* Two views are of one driver if they agree in these, tried in turn. */

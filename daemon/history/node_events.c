@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "daemon/history/card_events.h"
 #include "daemon/history/device_events.h"
 
 enum {
@@ -126,10 +127,12 @@ static void fault_events(struct event_batch *batch, const PbNode *before, const 
     }
 }
 
-static bool is_missing(const PbNode *node, const char *pci_address)
+static bool is_missing(const PbNode *node, const PbMissingDevice *wanted)
 {
     for (size_t i = 0; i < node->n_missing_devices; i++) {
-        if (strcmp(node->missing_devices[i]->pci_address, pci_address) == 0)
+        const PbMissingDevice *missing = node->missing_devices[i];
+        if (strcmp(missing->pci_address, wanted->pci_address) == 0 &&
+            (*wanted->pci_address || strcmp(missing->id, wanted->id) == 0))
             return true;
     }
     return false;
@@ -151,26 +154,34 @@ static const PbNode *bounded_header(struct arena *arena, const gpucap_node *node
         header->n_drivers = HOST_LIST_LIMIT;
     if (header->n_missing_devices > HOST_LIST_LIMIT)
         header->n_missing_devices = HOST_LIST_LIMIT;
+    if (header->n_device_cordons > HOST_LIST_LIMIT)
+        header->n_device_cordons = HOST_LIST_LIMIT;
+    if (header->n_clearances > HOST_LIST_LIMIT)
+        header->n_clearances = HOST_LIST_LIMIT;
     return header;
 }
 
-/* Driver faults and missing GPUs. `before` may be NULL. */
+/* Driver faults, missing GPUs, and what was done to cards. `before` may be NULL. */
 static void host_events(struct event_batch *batch, const gpucap_node *before,
                         const gpucap_node *after)
 {
     const PbNode *then = bounded_header(batch->arena, before);
     const PbNode *now = bounded_header(batch->arena, after);
+    card_events(batch, before ? then : NULL, now);
     fault_events(batch, then, now);
     for (size_t i = 0; i < now->n_missing_devices; i++) {
         const PbMissingDevice *missing = now->missing_devices[i];
-        if (is_missing(then, missing->pci_address))
+        if (is_missing(then, missing))
             continue;
         struct event_fields entry = {
             .kind = PB_EVENT_KIND_DEVICE_MISSING,
-            .device = id_at(before, missing->pci_address),
+            .device = *missing->id ? missing->id : id_at(before, missing->pci_address),
         };
-        event_batch_add(batch, entry, "no driver shows the GPU at %s: %s", missing->pci_address,
-                        missing->cause);
+        if (*missing->id)
+            event_batch_add(batch, entry, "%s is lost: %s", missing->name, missing->cause);
+        else
+            event_batch_add(batch, entry, "no driver shows the GPU at %s: %s", missing->pci_address,
+                            missing->cause);
     }
 }
 

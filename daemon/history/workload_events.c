@@ -14,8 +14,13 @@ struct shift {
 };
 
 /* Each list has the deepest cause first, and ends with 0. */
-static const PbEventKind device_causes[] = {PB_EVENT_KIND_DEVICE_GONE, PB_EVENT_KIND_DEVICE_ADDED,
-                                            PB_EVENT_KIND_DRIVER_CHANGED, 0};
+static const PbEventKind device_causes[] = {PB_EVENT_KIND_DEVICE_GONE,
+                                            PB_EVENT_KIND_DEVICE_ADDED,
+                                            PB_EVENT_KIND_DEVICE_CORDONED,
+                                            PB_EVENT_KIND_DEVICE_UNCORDONED,
+                                            PB_EVENT_KIND_EVIDENCE_CLEARED,
+                                            PB_EVENT_KIND_DRIVER_CHANGED,
+                                            0};
 static const PbEventKind return_causes[] = {PB_EVENT_KIND_DRIVER_CHANGED, 0};
 static const PbEventKind losses[] = {PB_EVENT_KIND_NODE_GONE, PB_EVENT_KIND_NODE_STALE,
                                      PB_EVENT_KIND_NODE_CORDONED, PB_EVENT_KIND_NAME_CONFLICT, 0};
@@ -31,7 +36,7 @@ static const PbEventKind lesser_gains[] = {
 
 static bool device_fits(const struct saved_workload *workload, const struct device *device)
 {
-    for (size_t i = 0; device && i < device->view_count; i++) {
+    for (size_t i = 0; device && !device->cordoned && i < device->view_count; i++) {
         const struct view *view = &device->views[i];
         if (view->kind->view->health != PB_HEALTH_FAILED &&
             (workload->definition->allow_cpu || !view->kind->set->cpu) &&

@@ -18,6 +18,10 @@ enum {
     ATTRIBUTE_SIZE_LIMIT = 64 * 1024,
     MOUNTS_SIZE_LIMIT = 16 << 20,
     DISPLAY_CLASS = 0x03,
+    PROCESSOR_CLASS = 0x0b,
+    ACCELERATOR_CLASS = 0x12,
+    AMD_GRAPHICS_VENDOR = 0x1002,
+    NVIDIA_VENDOR = 0x10de,
     INSTANCE_SIZE = 12
 };
 
@@ -103,8 +107,36 @@ static struct card read_card(struct arena *arena, const char *folder)
         .primary_node = find_node(arena, address, "card"),
         .render_node = find_node(arena, address, "renderD"),
         .nvidia_node = find_nvidia_node(arena, address),
+        .serial = read_attribute(arena, folder, "unique_id"),
         .virtual_function = *read_link_name(arena, arena_printf(arena, "%s/physfn", folder)) != 0,
     };
+}
+
+/* A GPU without a display may call itself anything. Its vendor's sound and USB functions,
+ * switches and neural units are no GPUs, and have drivers of their own. */
+static bool is_gpu(struct arena *arena, const char *folder)
+{
+    static const char *const gpu_drivers[] = {"amdgpu", "i915",   "nouveau",
+                                              "nvidia", "radeon", "xe"};
+    uint64_t class = read_number(arena, folder, "class", 0) >> 16;
+    if (class == DISPLAY_CLASS)
+        return true;
+    const char *driver = read_link_name(arena, arena_printf(arena, "%s/driver", folder));
+    for (size_t i = 0; i < COUNT_OF(gpu_drivers); i++)
+        if (strcmp(driver, gpu_drivers[i]) == 0)
+            return true;
+    if (class != ACCELERATOR_CLASS && class != PROCESSOR_CLASS)
+        return false;
+    uint64_t vendor = read_number(arena, folder, "vendor", 0);
+    return vendor == AMD_GRAPHICS_VENDOR || vendor == NVIDIA_VENDOR;
+}
+
+const struct card *cards_find(const struct cards *cards, const char *address)
+{
+    for (size_t i = 0; i < cards->count; i++)
+        if (strcmp(cards->items[i].address, address) == 0)
+            return &cards->items[i];
+    return NULL;
 }
 
 struct cards host_cards(struct arena *arena)
@@ -113,7 +145,7 @@ struct cards host_cards(struct arena *arena)
     char **folders;
     size_t count = host_glob(arena, "/sys/bus/pci/devices/*", &folders);
     for (size_t i = 0; i < count; i++)
-        if (read_number(arena, folders[i], "class", 0) >> 16 == DISPLAY_CLASS)
+        if (is_gpu(arena, folders[i]))
             ARENA_APPEND(arena, cards.items, cards.count, read_card(arena, folders[i]));
     return cards;
 }

@@ -7,7 +7,7 @@
 
 #include "client/base/arena.h"
 
-/* A display controller on the PCI bus. Strings are "" where there is nothing. */
+/* A GPU or display controller on the PCI bus. Strings are "" where there is nothing. */
 struct card {
     char *address;
     uint32_t vendor_id, device_id;
@@ -15,6 +15,7 @@ struct card {
     char *kernel_driver;
     char *primary_node, *render_node; /* such as /dev/dri/renderD128 */
     char *nvidia_node;                /* such as /dev/nvidia0 */
+    char *serial;                     /* only amdgpu shows one */
     bool virtual_function;            /* an SR-IOV share of another card */
 };
 
@@ -24,6 +25,8 @@ struct cards {
 };
 
 struct cards host_cards(struct arena *arena);
+/* NULL if none has that address. */
+const struct card *cards_find(const struct cards *cards, const char *address);
 
 /* Whether /dev holds chosen nodes, as in a container, rather than all of the kernel's. */
 bool host_has_private_devices(struct arena *arena);

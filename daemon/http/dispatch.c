@@ -272,8 +272,10 @@ static bool answer(struct passage *passage)
             return true;
     }
     connection_enter(passage->connection, PHASE_WORKING);
-    if (request->route->manner & ROUTE_SLOW || request->body_size > QUICK_BODY_SIZE ||
-        parameters_ask_for_the_past(passage->waiter.connection))
+    bool slow = request->route->manner & ROUTE_SLOW || request->body_size > QUICK_BODY_SIZE ||
+                parameters_ask_for_the_past(passage->waiter.connection);
+    /* A request that has ordered its probe only waits for it. */
+    if (slow && !request->awaited_probe)
         return !hold(passage, run_handler);
     passage->waiter.epoch = waiting_epoch(request->backend->waiting);
     run_handler(passage);

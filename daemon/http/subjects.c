@@ -50,6 +50,22 @@ const gpucap_node *subject_own_node(struct request *request)
     return node;
 }
 
+/* Nothing is forwarded: the hub's credentials would then act for any caller. */
+struct reply *subject_refer_elsewhere(struct request *request, const gpucap_node *node,
+                                      const char *deed)
+{
+    const gpucap_node *own = subject_own_node(request);
+    if (own && strcmp(own->name, node->name) == 0 && strcmp(own->instance, node->instance) == 0)
+        return NULL;
+    if (node->imported)
+        return reply_refusal(MHD_HTTP_CONFLICT, "node '%s' was imported, so no daemon can %s",
+                             node->name, deed);
+    const char *peer = state_node_peer(request->backend->state, request->arena, node->name);
+    return reply_refusal(MHD_HTTP_MISDIRECTED_REQUEST,
+                         "only node '%s' can %s; send this request to %s", node->name, deed,
+                         peer ? peer : "that node's gpucapd");
+}
+
 struct listing_query subject_selection(struct request *request)
 {
     struct text_list labels = parameter_list(request, "label");

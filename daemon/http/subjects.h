@@ -22,5 +22,10 @@ const struct view *subject_view(struct request *request);
 /* The daemon's own node. NULL, without an error, if there is none yet. */
 const gpucap_node *subject_own_node(struct request *request);
 
+/* For what only a node's own daemon can do, such as "ask its driver". NULL if `node` is
+ * this daemon's; otherwise a refusal that says whom to ask. */
+struct reply *subject_refer_elsewhere(struct request *request, const gpucap_node *node,
+                                      const char *deed);
+
 /* The parameters that select, sort and page. */
 struct listing_query subject_selection(struct request *request);

@@ -10,6 +10,8 @@
 #include "daemon/base/log.h"
 #include "daemon/base/memory.h"
 #include "daemon/base/threads.h"
+#include "daemon/node/ledger.h"
+#include "daemon/runner/health.h"
 
 enum {
     DRIVER_POLL_MS = 500
@@ -18,12 +20,14 @@ enum {
 struct prober {
     struct prober_params params;
     struct runner_params runner_params;
+    struct ledger *ledger;
     pthread_t thread;
 
     pthread_mutex_t lock;
     pthread_cond_t wake;
     uint64_t started;
-    bool requested, deep_requested, stopping;
+    struct probe_plan next; /* with the orders that have come since the last probe began */
+    bool stopping;
 
     /* The thread's own. */
     uint64_t ended;
@@ -43,27 +47,19 @@ struct runner_params prober_runner_params(const struct settings *settings)
     };
 }
 
-static bool view_failed_deep_test(const PbDriverView *view)
+static struct evidence_params evidence_params(const struct settings *settings,
+                                              const struct cards *cards)
 {
-    for (size_t i = 0; i < view->n_kernels; i++) {
-        if (view->kernels[i]->status == PB_KERNEL_STATUS_FAILED &&
-            strcmp(view->kernels[i]->name, "deep_memory") == 0)
-            return true;
-    }
-    return false;
+    return (struct evidence_params){
+        .cards = cards,
+        .unvalidated = settings->level == RUNNER_LEVEL_NONE,
+        .overdue_after_ms = INT64_C(24) * 3600 * 1000,
+    };
 }
 
-/* A lighter probe would pass a card whose memory the deep test found bad. */
-static bool failed_deep_test(struct fleet_state *state)
+static struct probe_plan new_plan(const struct settings *settings)
 {
-    const gpucap_node *node = state_own_node(state);
-    bool failed = false;
-    for (size_t d = 0; node && d < node->device_count; d++) {
-        for (size_t v = 0; v < node->devices[d].view_count; v++)
-            failed = failed || view_failed_deep_test(node->devices[d].views[v].kind->view);
-    }
-    node_release(node);
-    return failed;
+    return (struct probe_plan){.arena = memory_arena(), .settings = settings};
 }
 
 /* A probe that could not run must not leave the last result standing as current. */
@@ -123,21 +119,38 @@ static bool is_stopping(struct prober *prober)
     return stopping;
 }
 
-/* False if the probe was cancelled. */
-static bool probe(struct prober *prober, const char *occasion, bool deep)
+/* The node as the evidence leaves it, or NULL. */
+static PbSnapshot *run_and_weigh(struct prober *prober, struct probe_plan *plan,
+                                 gpucap_error *error)
 {
+    struct arena *arena = plan->arena;
+    plan->evidence = ledger_read(prober->ledger, arena);
+    plan->cards = host_cards(arena);
+    const char *host_problem;
     struct runner_params params = prober->runner_params;
-    if (deep || (params.level != RUNNER_LEVEL_NONE && failed_deep_test(prober->params.state)))
-        params.level = RUNNER_LEVEL_DEEP;
-    prober->probed_fingerprint = prober->seen_fingerprint = runner_fingerprint(&params);
+    params.host_problem = &host_problem;
+    probe_plan_apply(plan, &params);
+    PbSnapshot *snapshot = runner_probe(prober->params.runner, arena, &params, error);
+    if (!snapshot)
+        return NULL;
+    const struct evidence_params rules = evidence_params(prober->params.settings, &plan->cards);
+    ledger_weigh(prober->ledger, arena, snapshot, &rules);
+    health_judge_node(arena, snapshot->nodes[0], host_problem);
+    return snapshot;
+}
 
-    struct arena *arena = memory_arena();
+/* False if the probe was cancelled. */
+static bool probe(struct prober *prober, const char *occasion, struct probe_plan *plan)
+{
+    prober->probed_fingerprint = prober->seen_fingerprint =
+        runner_fingerprint(&prober->runner_params);
+    struct arena *arena = plan->arena;
     gpucap_error error;
-    PbSnapshot *snapshot = runner_probe(prober->params.runner, arena, &params, &error);
+    PbSnapshot *snapshot = run_and_weigh(prober, plan, &error);
     bool cancelled = !snapshot && is_stopping(prober);
     if (!cancelled) {
         if (!snapshot || !publish(prober, arena, snapshot, &error)) {
-            snapshot = failed_snapshot(arena, params.node_name, error.message);
+            snapshot = failed_snapshot(arena, prober->runner_params.node_name, error.message);
             if (!publish(prober, arena, snapshot, &error))
                 log_error("cannot record the probe: %s", error.message);
         }
@@ -145,7 +158,6 @@ static bool probe(struct prober *prober, const char *occasion, bool deep)
         if (!prober->ended)
             log_devices(snapshot->nodes[0]);
     }
-    arena_free(arena);
     prober->due_at = clock_steady() + prober->params.settings->interval;
     return !cancelled;
 }
@@ -158,53 +170,53 @@ static bool drivers_changed(struct prober *prober)
     return prober->seen_fingerprint == earlier && earlier != prober->probed_fingerprint;
 }
 
-/* Waits for a reason to probe, and returns it in words; NULL when stopping. */
-static const char *next_occasion(struct prober *prober, bool *deep)
+/* Waits for a reason to probe, and returns it in words; NULL when stopping.
+ * The plan's arena is the caller's. */
+static const char *next_occasion(struct prober *prober, struct probe_plan *plan)
 {
     const char *occasion = prober->ended ? NULL : "at start";
     pthread_mutex_lock(&prober->lock);
     while (!occasion && !prober->stopping) {
         int64_t left = prober->due_at - clock_steady();
-        if (prober->requested || left <= 0) {
-            occasion = prober->requested ? "on request" : "on schedule";
+        if (prober->next.order_count || left <= 0) {
+            occasion = prober->next.order_count ? "on request" : "on schedule";
         } else if (!condition_wait(&prober->wake, &prober->lock,
                                    left < DRIVER_POLL_MS ? left : DRIVER_POLL_MS)) {
             pthread_mutex_unlock(&prober->lock);
+            ledger_catch_up(prober->ledger);
             occasion = drivers_changed(prober) ? "after a driver changed" : NULL;
             pthread_mutex_lock(&prober->lock);
+            if (occasion)
+                probe_plan_add(&prober->next, &(struct probe_order){0});
         }
     }
-    *deep = prober->deep_requested;
-    prober->requested = prober->deep_requested = false;
+    *plan = prober->next;
+    prober->next = new_plan(prober->params.settings);
     prober->started++;
     occasion = prober->stopping ? NULL : occasion;
     pthread_mutex_unlock(&prober->lock);
     return occasion;
 }
 
-/* A restart must not clear a failure that only an inconclusive probe follows. */
-static void recall_failures(const struct prober *prober)
-{
-    const gpucap_node *stored = state_own_node(prober->params.state);
-    if (!stored)
-        return;
-    struct arena *arena = memory_arena();
-    runner_recall(prober->params.runner, arena, node_message(arena, stored));
-    arena_free(arena);
-    node_release(stored);
-}
-
 static void *run(void *argument)
 {
     struct prober *prober = argument;
-    recall_failures(prober);
-    bool deep;
-    for (const char *occasion; (occasion = next_occasion(prober, &deep));) {
-        if (!probe(prober, occasion, deep))
-            break;
-        prober->params.ended(prober->params.context, ++prober->ended);
+    for (bool going = true; going;) {
+        struct probe_plan plan;
+        const char *occasion = next_occasion(prober, &plan);
+        going = occasion && probe(prober, occasion, &plan);
+        arena_free(plan.arena);
+        if (going)
+            prober->params.ended(prober->params.context, ++prober->ended);
     }
+    ledger_catch_up(prober->ledger);
     return NULL;
+}
+
+static struct ledger *open_ledger(const struct prober_params *params, gpucap_error *error)
+{
+    const struct evidence_params rules = evidence_params(params->settings, &(struct cards){0});
+    return ledger_open(params->state, &rules, error);
 }
 
 struct prober *prober_start(const struct prober_params *params, gpucap_error *error)
@@ -213,12 +225,14 @@ struct prober *prober_start(const struct prober_params *params, gpucap_error *er
     *prober = (struct prober){
         .params = *params,
         .runner_params = prober_runner_params(params->settings),
+        .ledger = open_ledger(params, error),
+        .next = new_plan(params->settings),
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .wake = PTHREAD_COND_INITIALIZER,
     };
-    if (thread_start(&prober->thread, "prober", run, prober, error))
+    if (prober->ledger && thread_start(&prober->thread, "prober", run, prober, error))
         return prober;
-    free(prober);
+    prober_free(prober);
     return NULL;
 }
 
@@ -236,16 +250,27 @@ void prober_stop(struct prober *prober)
 
 void prober_free(struct prober *prober)
 {
+    if (!prober)
+        return;
+    ledger_close(prober->ledger);
+    arena_free(prober->next.arena);
     free(prober);
 }
 
-uint64_t prober_request(struct prober *prober, bool deep)
+uint64_t prober_request(struct prober *prober, const struct probe_order *order)
 {
     pthread_mutex_lock(&prober->lock);
-    prober->requested = true;
-    prober->deep_requested = prober->deep_requested || deep;
+    probe_plan_add(&prober->next, order);
     uint64_t number = prober->started + 1;
     pthread_cond_signal(&prober->wake);
     pthread_mutex_unlock(&prober->lock);
     return number;
+}
+
+uint64_t prober_clear(struct prober *prober, const char *device, const char *reason,
+                      gpucap_error *error)
+{
+    if (!ledger_clear(prober->ledger, device, reason, error))
+        return 0;
+    return prober_request(prober, &(struct probe_order){.device = device});
 }

@@ -1,10 +1,12 @@
 /* Probes this host on a thread of its own: at start, on an interval, when a
- * driver changes and on request. Each result goes to the fleet state. Every
+ * driver changes and on request. Each result is weighed against the
+ * evidence, and goes to the fleet state. Every
  * function but prober_free() is thread-safe. */
 #pragma once
 
 #include "daemon/base/settings.h"
 #include "daemon/fleet/state.h"
+#include "daemon/node/probe_plan.h"
 
 struct prober;
 
@@ -28,5 +30,10 @@ void prober_stop(struct prober *prober);
 void prober_free(struct prober *prober);
 
 /* Returns the number of a probe that starts after this call. Requests that come
- * before it starts share it. */
-uint64_t prober_request(struct prober *prober, bool deep);
+ * before it starts share it. The cards that nobody asked for are probed as on schedule. */
+uint64_t prober_request(struct prober *prober, const struct probe_order *order);
+
+/* Forgets the evidence on the device with that id, and then is as prober_request().
+ * 0 if the store cannot be written; then nothing has changed. */
+uint64_t prober_clear(struct prober *prober, const char *device, const char *reason,
+                      gpucap_error *error);

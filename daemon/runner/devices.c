@@ -1,7 +1,6 @@
 #include "daemon/runner/devices.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "client/snapshot/snapshot.h"
@@ -16,12 +15,12 @@ static PbDevice *new_device(struct arena *arena, const struct placed *placed,
     if (!placed->address)
         return device;
     device->pci_address = placed->address;
-    for (const struct card *card = cards->items; card < cards->items + cards->count; card++) {
-        if (strcmp(card->address, placed->address) != 0)
-            continue;
+    const struct card *card = cards_find(cards, placed->address);
+    if (card) {
         device->numa_node = card->numa_node;
         device->primary_node = card->primary_node;
         device->render_node = card->render_node;
+        device->nvidia_node = card->nvidia_node;
     }
     return device;
 }
@@ -37,23 +36,13 @@ static void name_nodes(struct arena *arena, PbDevice *device, const PbIdentity *
             arena_printf(arena, "/dev/dri/renderD%" PRId64, identity->render_minor);
 }
 
-static int view_order(const void *one, const void *other)
-{
-    const PbDriverView *left = *(PbDriverView *const *)one;
-    const PbDriverView *right = *(PbDriverView *const *)other;
-    int order = health_order(left->health, right->health);
-    return order ? order : strcmp(left->manifest, right->manifest);
-}
-
 static void add_view(struct arena *arena, PbSnapshot *snapshot, PbDevice *device,
                      const struct sighting *sighting)
 {
     sighting->view->capability_hash = snapshot_add_set(arena, snapshot, sighting->set);
     name_nodes(arena, device, sighting->view->identity);
     PB_APPEND(arena, device, views, sighting->view);
-    qsort((void *)device->views, device->n_views, sizeof(PbDriverView *), view_order);
-    device->name = device->views[0]->device_name;
-    device->health = device->views[0]->health;
+    health_order_views(device);
 }
 
 static bool is_member(const PbProbeGroup *group, const struct placed *placed)

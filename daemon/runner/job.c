@@ -179,10 +179,12 @@ static void receive_kernel_event(struct job *job, PbProbeEvent *event)
         return;
     }
     job->running = sighting;
-    if (event->measurement)
-        PB_APPEND(job->arena, sighting->view, measurements, event->measurement);
-    else
+    if (!event->measurement) {
         show_progress(job, event);
+        return;
+    }
+    event->measurement->kernel = (char *)suite_kernel_name(sighting->view->n_kernels);
+    PB_APPEND(job->arena, sighting->view, measurements, event->measurement);
 }
 
 static void receive(void *context, PbProbeEvent *event)

@@ -1,11 +1,20 @@
 #include "daemon/runner/missing.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "client/base/array.h"
+#include "client/base/error.h"
+#include "client/base/text.h"
+
+enum {
+    NVIDIA_VENDOR = 0x10de,
+    NAME_PART_LIMIT = 4
+};
 
 /* Display controllers of any other vendor are management consoles and virtual adapters. */
 static const struct vendor {
@@ -14,7 +23,7 @@ static const struct vendor {
     const char *package;
 } vendors[] = {
     {0x1002, {"radeon", "amd_"}, "mesa-vulkan-drivers"},
-    {0x10de, {"nvidia", "nouveau"}, "nvidia-vulkan-icd"},
+    {NVIDIA_VENDOR, {"nvidia", "nouveau"}, "nvidia-vulkan-icd"},
     {0x8086, {"intel"}, "mesa-vulkan-drivers"},
 };
 
@@ -91,6 +100,13 @@ static bool is_nvidia_bound(const struct card *card)
     return strcmp(card->kernel_driver, "nvidia") == 0;
 }
 
+/* NVIDIA's runtime leaves out a card that it cannot reach, also when it was asked for all. */
+static bool was_promised(const struct card *card)
+{
+    const char *asked = getenv("NVIDIA_VISIBLE_DEVICES");
+    return card->vendor_id == NVIDIA_VENDOR && asked && strcmp(asked, "all") == 0;
+}
+
 /* A container that was given no GPU at all is more likely a mistake than a choice. */
 static bool was_given_some_gpus(struct arena *arena, const struct placement *placement)
 {
@@ -132,6 +148,10 @@ static char *node_cause(struct arena *arena, const char *node)
 
 static char *access_cause(struct arena *arena, const struct card *card)
 {
+    if (is_nvidia_bound(card) && was_promised(card) && is_withheld(arena, card) &&
+        host_has_private_devices(arena))
+        return "the container runtime left it out although NVIDIA_VISIBLE_DEVICES is all: the card "
+               "may have failed; read dmesg on the host";
     if (is_nvidia_bound(card)) {
         char *cause = node_cause(arena, "/dev/nvidiactl");
         return cause || !*card->nvidia_node ? cause : node_cause(arena, card->nvidia_node);
@@ -167,22 +187,92 @@ static char *find_cause(struct arena *arena, const struct card *card, const stru
         cause = driver_cause(arena, vendor, driver, discovery);
     if (!cause)
         cause = access_cause(arena, card);
-    if (!cause)
-        cause = arena_printf(arena,
-                             "driver %s does not show it: the card may have failed, or the driver "
-                             "may not suit it or its kernel driver %s; read dmesg",
-                             basename(driver->manifest), card->kernel_driver);
-    return cause;
+    if (cause)
+        return cause;
+    const char *mig = "it may be in MIG mode, which has no Vulkan (then name it in gpucapd's "
+                      "--without-vulkan), ";
+    return arena_printf(arena,
+                        "driver %s does not show it: %sthe card may have failed, or the driver "
+                        "may not suit it or its kernel driver %s; read dmesg",
+                        basename(driver->manifest), is_nvidia_bound(card) ? mig : "",
+                        card->kernel_driver);
+}
+
+/* A PCI address has four numbers, and a model two. */
+struct card_name {
+    unsigned long parts[NAME_PART_LIMIT];
+    size_t count;
+};
+
+/* `count` is 0 if the `size` bytes are no name. */
+static struct card_name read_name(const char *text, size_t size)
+{
+    const char *end = text + size;
+    struct card_name name = {0};
+    bool has_function = memchr(text, '.', size) != NULL;
+    if (strncasecmp(text, "pci-", 4) == 0)
+        text += 4;
+    while (text < end && name.count < NAME_PART_LIMIT && isxdigit((unsigned char)*text)) {
+        char *next;
+        name.parts[name.count++] = strtoul(text, &next, 16);
+        text = next + (next + 1 < end && strchr(":-.", *next));
+    }
+    if (text != end || (has_function ? name.count < 3 : name.count != 2))
+        return (struct card_name){0};
+    if (name.count == 3)
+        return (struct card_name){{0, name.parts[0], name.parts[1], name.parts[2]}, 4};
+    return name;
+}
+
+/* Moves `*text` to the next name of a list, past one of `size` bytes, and returns its size. */
+static size_t next_name(const char **text, size_t size)
+{
+    *text += size + strspn(*text + size, ", \t\n");
+    return strcspn(*text, ", \t\n");
+}
+
+bool missing_check_names(const char *const *names, size_t count, gpucap_error *error)
+{
+    for (size_t i = 0; i < count; i++) {
+        const char *text = names[i];
+        for (size_t size = 0; (size = next_name(&text, size));)
+            if (!read_name(text, size).count)
+                return error_invalid(error,
+                                     "'%.*s' names no card; give a PCI address such as "
+                                     "0000:65:00.0, or a model such as 10de:20b0",
+                                     (int)(size < 64 ? size : 64), text);
+    }
+    return true;
+}
+
+bool missing_is_expected(const struct card *card, const char *const *names, size_t count)
+{
+    const struct card_name model = {{card->vendor_id, card->device_id}, 2};
+    const struct card_name address = read_name(card->address, strlen(card->address));
+    for (size_t i = 0; i < count; i++) {
+        const char *text = names[i];
+        for (size_t size = 0; (size = next_name(&text, size));) {
+            struct card_name name = read_name(text, size);
+            if (name.count && (memcmp(&name, &model, sizeof name) == 0 ||
+                               memcmp(&name, &address, sizeof name) == 0))
+                return true;
+        }
+    }
+    return false;
 }
 
 void missing_add(struct arena *arena, PbNode *node, const struct cards *cards,
-                 const struct placement *placement, const struct discovery *discovery)
+                 const struct placement *placement, const struct discovery *discovery,
+                 const struct runner_params *params)
 {
     for (const struct card *card = cards->items; card < cards->items + cards->count; card++) {
         const struct vendor *vendor = find_vendor(card);
         if (!vendor || card->virtual_function || is_shown(placement, cards, card))
             continue;
-        if (is_withheld(arena, card) && was_given_some_gpus(arena, placement))
+        if (missing_is_expected(card, params->without_vulkan, params->without_vulkan_count))
+            continue;
+        if (is_withheld(arena, card) && !was_promised(card) &&
+            was_given_some_gpus(arena, placement))
             continue;
         /* Whoever names the drivers has chosen to leave other vendors' cards out. */
         const PbDriverReport *driver = find_driver(node, placement, vendor);

@@ -9,7 +9,6 @@
 #include "client/base/text.h"
 #include "client/snapshot/snapshot.h"
 #include "daemon/host/discovery.h"
-#include "daemon/runner/failures.h"
 #include "daemon/runner/health.h"
 #include "daemon/runner/missing.h"
 #include "daemon/runner/spawn.h"
@@ -65,22 +64,51 @@ static const char *find_host_problem(struct arena *arena, const struct discovery
     return NULL;
 }
 
-static PbSnapshot *assemble(struct runner *runner, struct arena *arena, PbNode *node,
-                            const struct discovery *found, struct job *const *jobs)
+static PbSnapshot *snapshot_of(struct arena *arena, PbNode *node)
 {
     PbSnapshot *snapshot = PB_NEW(arena, PbSnapshot);
     snapshot->format_version = SNAPSHOT_FORMAT_VERSION;
     PB_APPEND(arena, snapshot, nodes, node);
+    return snapshot;
+}
+
+/* Runs the kernels that the caller chooses for the devices that the jobs have described. */
+static void validate_as_chosen(struct arena *arena, const struct runner_params *params,
+                               struct job *const *jobs, size_t job_count)
+{
+    PbNode *node = PB_NEW(arena, PbNode);
+    PbSnapshot *described = snapshot_of(arena, node);
+    struct cards cards = host_cards(arena);
+    struct placement placement = devices_place(arena, jobs, job_count, &cards);
+    devices_add(arena, described, &placement, &cards);
+    for (size_t d = 0; d < node->n_devices; d++) {
+        enum runner_level level =
+            params->choose_level(params->context, described, node->devices[d]);
+        for (size_t i = 0; i < placement.count; i++)
+            if (strcmp(placement.items[i].id, node->devices[d]->id) == 0)
+                ((struct sighting *)placement.items[i].sighting)->level = level;
+    }
+    for (size_t i = 0; i < job_count; i++)
+        job_validate(jobs[i]);
+    jobs_finish(jobs, job_count);
+}
+
+static PbSnapshot *assemble(struct arena *arena, const struct runner_params *params, PbNode *node,
+                            const struct discovery *found, struct job *const *jobs)
+{
+    PbSnapshot *snapshot = snapshot_of(arena, node);
     for (size_t i = 0; i < found->count; i++)
         if (jobs[i]->outcome != PB_PROBE_OUTCOME_OTHER_ARCHITECTURE)
             PB_APPEND(arena, node, drivers, jobs[i]->report);
 
     struct cards cards = host_cards(arena);
     struct placement placement = devices_place(arena, jobs, found->count, &cards);
-    failures_uphold(runner_failures(runner), arena, &placement);
     size_t left_out = devices_add(arena, snapshot, &placement, &cards);
-    missing_add(arena, node, &cards, &placement, found);
-    health_judge_node(arena, node, find_host_problem(arena, found, jobs, left_out));
+    missing_add(arena, node, &cards, &placement, found, params);
+    const char *problem = find_host_problem(arena, found, jobs, left_out);
+    if (params->host_problem)
+        *params->host_problem = problem;
+    health_judge_node(arena, node, problem);
     message_clean_text(arena, node, PATH_MAX);
     return snapshot;
 }
@@ -96,11 +124,16 @@ PbSnapshot *runner_probe(struct runner *runner, struct arena *arena,
 
     struct discovery found = discover(arena, params->manifests, params->manifest_count);
     struct job *jobs[DRIVER_LIMIT] = {0};
+    struct runner_params at_first = *params;
+    if (params->choose_level)
+        at_first.level = RUNNER_LEVEL_NONE;
     for (size_t i = 0; i < found.count; i++)
-        jobs[i] = job_start(runner, arena, found.manifests[i], params);
+        jobs[i] = job_start(runner, arena, found.manifests[i], &at_first);
     node->instance = params->instance ? arena_text(arena, params->instance) : host_instance(arena);
     node->gpucap_version = GPUCAP_VERSION;
     jobs_finish(jobs, found.count);
+    if (params->choose_level && !runner_is_cancelled(runner))
+        validate_as_chosen(arena, params, jobs, found.count);
 
     if (runner_is_cancelled(runner)) {
         error_fill(error, GPUCAP_ERROR_SYSTEM, "the probe was interrupted");
@@ -111,16 +144,10 @@ PbSnapshot *runner_probe(struct runner *runner, struct arena *arena,
         error_fill(error, GPUCAP_ERROR_INVALID, "%s", refused->report->detail);
         return NULL;
     }
-    PbSnapshot *snapshot = assemble(runner, arena, node, &found, jobs);
+    PbSnapshot *snapshot = assemble(arena, params, node, &found, jobs);
     node->probed_at = clock_now();
     node->probe_duration_ms = (uint32_t)(clock_steady() - start);
     return snapshot;
-}
-
-void runner_recall(struct runner *runner, struct arena *arena, const PbNode *node)
-{
-    for (size_t i = 0; i < node->n_devices; i++)
-        failures_recall(runner_failures(runner), arena, node->devices[i]);
 }
 
 static bool check_manifests(struct arena *arena, const struct runner_params *params,

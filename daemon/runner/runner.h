@@ -44,22 +44,26 @@ struct runner_params {
     bool brief; /* leave out formats, images and the other tables but memory and queues */
     const char *node_name; /* NULL means the host name */
     const char *instance;  /* NULL means host_instance(arena) */
-    /* Called on the thread of runner_probe(). May be NULL. */
+    /* GPUs that are not missing although no driver shows them; see missing.h. */
+    const char *const *without_vulkan;
+    size_t without_vulkan_count;
+    /* If set, receives the `problem` for another health_judge_node(). */
+    const char **host_problem;
+    /* Both are called on the thread of runner_probe(), and may be NULL. With the first, all
+     * devices are described before any kernel runs, and its answer stands for `level`. */
+    enum runner_level (*choose_level)(void *context, const PbSnapshot *described,
+                                      const PbDevice *device);
     void (*progress)(void *context, const struct runner_progress *progress);
     void *context;
 };
 
 /* Remembers the children that could not be killed, so that their driver gets no
- * further one until they are gone, and the kernels that failed, so that an
- * inconclusive run does not clear them. Keep one for the life of the program. */
+ * further one until they are gone. Keep one for the life of the program. */
 struct runner;
 
 struct runner *runner_new(gpucap_error *error);
 /* No call may be running. Accepts NULL. */
 void runner_free(struct runner *runner);
-
-/* Gives the runner the failed kernels of `node`, this host's last stored probe. */
-void runner_recall(struct runner *runner, struct arena *arena, const PbNode *node);
 
 /* Makes running and later calls kill their children and fail at once. Safe in a signal handler. */
 void runner_cancel(struct runner *runner);

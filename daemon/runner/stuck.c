@@ -10,7 +10,6 @@
 #include <unistd.h>
 
 #include "client/base/error.h"
-#include "daemon/runner/failures.h"
 
 struct stuck_child {
     struct stuck_child *next;
@@ -23,7 +22,6 @@ struct runner {
     int cancel_descriptor;
     pthread_mutex_t lock; /* of `stuck` */
     struct stuck_child *stuck;
-    struct failures failures;
 };
 
 struct runner *runner_new(gpucap_error *error)
@@ -37,7 +35,6 @@ struct runner *runner_new(gpucap_error *error)
         return NULL;
     }
     pthread_mutex_init(&runner->lock, NULL);
-    failures_init(&runner->failures);
     return runner;
 }
 
@@ -51,7 +48,6 @@ void runner_free(struct runner *runner)
         waitpid(child->process, NULL, WNOHANG);
         free(child);
     }
-    failures_clear(&runner->failures);
     pthread_mutex_destroy(&runner->lock);
     close(runner->cancel_descriptor);
     free(runner);
@@ -73,11 +69,6 @@ bool runner_is_cancelled(const struct runner *runner)
 int runner_cancel_descriptor(const struct runner *runner)
 {
     return runner->cancel_descriptor;
-}
-
-struct failures *runner_failures(struct runner *runner)
-{
-    return &runner->failures;
 }
 
 void runner_add_stuck(struct runner *runner, const char *manifest, pid_t process)

@@ -1,5 +1,5 @@
-/* What a runner keeps between calls: its cancellation, the failed kernels, and the
- * children that outlived their SIGKILL because they are stuck inside the kernel's driver. */
+/* What a runner keeps between calls: its cancellation, and the children
+ * that outlived their SIGKILL because they are stuck inside the kernel's driver. */
 #pragma once
 
 #include <sys/types.h>
@@ -9,8 +9,6 @@
 bool runner_is_cancelled(const struct runner *runner);
 /* Becomes readable on cancellation. */
 int runner_cancel_descriptor(const struct runner *runner);
-
-struct failures *runner_failures(struct runner *runner);
 
 void runner_add_stuck(struct runner *runner, const char *manifest, pid_t process);
 

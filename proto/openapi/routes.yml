@@ -61,6 +61,7 @@ parameters:
   drm_modifier: {description: A DRM format modifier}
 
   device: {description: A device's id}
+  probed_device: {description: "Only this card, by id, PCI address or UUID"}
   kind: {repeated: true, description: "A kind of event such as driver_changed, or its first words"}
   cause: {repeated: true, description: The kind of event that made a workload gain or lose a node}
   history_limit: {type: integer, description: "Events on a page: 100 if absent, and at most 1000"}
@@ -182,9 +183,9 @@ routes:
 
   Administration:
     POST /v1/probe:
-      summary: Probe and validate now
+      summary: Probe and validate now, also on busy cards
       access: admin
-      parameters: level
+      parameters: level device=probed_device
       gives: ProbeResponse
     POST /v1/nodes/{node}/cordon:
       summary: Stop a node from matching
@@ -196,6 +197,22 @@ routes:
       summary: Let a node match again
       access: admin
       gives: Node
+    POST /v1/nodes/{node}/devices/{id}/cordon:
+      summary: Stop one card from matching
+      access: admin
+      parameters: reason
+      body: CordonRequest
+      gives: Node
+    DELETE /v1/nodes/{node}/devices/{id}/cordon:
+      summary: Let a card match again
+      access: admin
+      gives: Node
+    POST /v1/nodes/{node}/devices/{id}/clear:
+      summary: Forget the evidence on a card and probe it again; only its own node can
+      access: admin
+      parameters: instance reason
+      body: ClearRequest
+      gives: ProbeResponse
     PUT /v1/nodes/{node}/labels:
       summary: Set and remove labels
       access: admin

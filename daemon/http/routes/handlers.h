@@ -38,12 +38,17 @@ struct reply *get_measurements(struct request *request);
 struct reply *get_diff(struct request *request);
 
 /* route_admin.c */
-struct reply *start_probe(struct request *request);
 struct reply *cordon_node(struct request *request);
 struct reply *uncordon_node(struct request *request);
 struct reply *label_node(struct request *request);
 struct reply *forget_node(struct request *request);
 struct reply *get_backup(struct request *request);
+
+/* cards.c */
+struct reply *start_probe(struct request *request);
+struct reply *cordon_device(struct request *request);
+struct reply *uncordon_device(struct request *request);
+struct reply *clear_device(struct request *request);
 
 /* route_sync.c */
 struct reply *get_fleet_update(struct request *request);

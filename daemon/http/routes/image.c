@@ -60,28 +60,15 @@ static struct image_query read_query(struct request *request)
     return query;
 }
 
-/* The question is not forwarded: the hub's credentials would then act for any reader. */
-static struct reply *refer_elsewhere(struct request *request, const gpucap_node *node)
-{
-    if (node->imported)
-        return reply_refusal(MHD_HTTP_CONFLICT,
-                             "node '%s' was imported, so it has no driver to ask", node->name);
-    const char *peer = state_node_peer(request->backend->state, request->arena, node->name);
-    return reply_refusal(MHD_HTTP_MISDIRECTED_REQUEST,
-                         "only node '%s' can ask its driver; send this request to %s", node->name,
-                         peer ? peer : "that node's gpucapd");
-}
-
 struct reply *ask_about_image(struct request *request)
 {
     const struct image_query query = read_query(request);
     const struct view *view = subject_view(request);
     if (!view)
         return NULL;
-    const gpucap_node *node = view->device->node;
-    const gpucap_node *own = subject_own_node(request);
-    if (!own || strcmp(own->name, node->name) != 0 || strcmp(own->instance, node->instance) != 0)
-        return refer_elsewhere(request, node);
+    struct reply *refusal = subject_refer_elsewhere(request, view->device->node, "ask its driver");
+    if (refusal)
+        return refusal;
 
     gpucap_error error;
     unsigned retry_after;
