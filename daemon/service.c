@@ -2,9 +2,9 @@
 
 #include "client/base/clock.h"
 #include "client/base/error.h"
-#include "client/input/load.h"
 #include "daemon/base/log.h"
 #include "daemon/base/memory.h"
+#include "daemon/fleet/import_paths.h"
 #include "daemon/http/match_json.h"
 
 static void log_state(void *context, enum state_log_level level, const char *line)
@@ -66,22 +66,7 @@ static bool open_state(struct service *service, gpucap_error *error)
 
 bool service_import(struct service *service, gpucap_error *error)
 {
-    const struct text_list *paths = &service->backend.settings->imports;
-    struct node_list list = {.arena = memory_arena(), .pool = state_pool(service->backend.state)};
-    bool loaded = true;
-    for (size_t i = 0; loaded && i < paths->count; i++)
-        loaded =
-            snapshot_load_path(&list, paths->items[i], error) || error_prefix(error, "--import");
-    if (loaded) {
-        state_import(service->backend.state, list.nodes, list.count, list.problems,
-                     list.problem_count);
-        for (size_t i = 0; i < list.problem_count; i++)
-            log_warning("not imported: %s", list.problems[i]);
-        if (paths->count)
-            log_info("imported %zu node%s", list.count, list.count == 1 ? "" : "s");
-    }
-    arena_free(list.arena);
-    return loaded;
+    return import_paths_read(&service->backend.settings->imports, service->backend.state, error);
 }
 
 static bool start_peers(struct service *service, gpucap_error *error)

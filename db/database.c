@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -31,6 +32,8 @@ static bool claim_file(struct database *database, const char *path, gpucap_error
                          "%s; choose a writable file in a folder that exists, with --db",
                          strerror(errno));
     database->path = arena_text(database->arena, absolute);
+    database->log_path = arena_printf(database->arena, "%s-wal", absolute);
+    database->gap_path = arena_printf(database->arena, "%s-gap", absolute);
     if (flock(database->descriptor, LOCK_EX | LOCK_NB) == 0)
         return true;
     if (errno != EWOULDBLOCK)
@@ -40,17 +43,83 @@ static bool claim_file(struct database *database, const char *path, gpucap_error
                      "with --db");
 }
 
-static bool open_writer(struct database *database, gpucap_error *error)
+static ino_t inode_of(const char *path)
 {
-    struct sql *sql = database->writer = sql_open(database->path, SQLITE_OPEN_READWRITE, error);
+    struct stat status;
+    return stat(path, &status) == 0 ? status.st_ino : 0;
+}
+
+bool database_is_in_place(const struct database *database, gpucap_error *error)
+{
+    ino_t log_inode = atomic_load(&database->log_inode);
+    bool file_is = inode_of(database->path) == database->inode;
+    if (file_is && (!log_inode || inode_of(database->log_path) == log_inode))
+        return true;
+    return error_set(error, GPUCAP_ERROR_SYSTEM,
+                     "%s was deleted or replaced while gpucapd ran; save what it held with "
+                     "'gpucap backup', and restart gpucapd on that copy",
+                     file_is ? "its -wal file" : "the file");
+}
+
+static bool allows_writes(void *context, gpucap_error *error)
+{
+    const struct database *database = context;
+    if (database->cramped)
+        *error = database->cramped_error;
+    return database_is_in_place(database, error) && !database->cramped;
+}
+
+static void take_writer(struct database *database, struct sql *writer, bool cramped)
+{
+    database->writer = writer;
+    database->cramped = cramped;
+    atomic_store(&database->log_inode, cramped ? 0 : inode_of(database->log_path));
+    sql_guard_writes(writer, allows_writes, database);
+}
+
+/* NULL on error, and then `lacked_room` says whether a full disk may be the cause. */
+static struct sql *open_writer(const struct database *database, bool *lacked_room,
+                               gpucap_error *error)
+{
+    struct sql *sql = sql_open(database->path, SQLITE_OPEN_READWRITE, error);
+    if (!sql)
+        return NULL;
     /* A new file gets its schema before its log, so that its header always says whose it is. */
-    if (!sql || !schema_migrate(sql, error))
-        return false;
-    sql_script(sql, "PRAGMA journal_mode = WAL;"
-                    "PRAGMA synchronous = FULL;"
-                    "PRAGMA foreign_keys = ON;"
-                    "PRAGMA temp_store = MEMORY;"
-                    "PRAGMA journal_size_limit = 16777216");
+    if (schema_migrate(sql, error)) {
+        sql_script(sql, "PRAGMA journal_mode = WAL;"
+                        "PRAGMA synchronous = FULL;"
+                        "PRAGMA foreign_keys = ON;"
+                        "PRAGMA temp_store = MEMORY;"
+                        "PRAGMA journal_size_limit = 16777216;"
+                        "PRAGMA user_version"); /* a read, which opens the log */
+        if (sql_finish(sql, error))
+            return sql;
+    }
+    *lacked_room = sql_lacked_room(sql);
+    sql_leave_untouched(sql);
+    sql_close(sql);
+    return NULL;
+}
+
+static bool connect_writer(struct database *database, gpucap_error *error)
+{
+    bool cramped = false;
+    struct sql *sql = open_writer(database, &cramped, &database->cramped_error);
+    if (cramped)
+        sql = schema_open_for_looking(database->arena, database->path, NULL);
+    if (sql && (!cramped || schema_is_current(sql))) {
+        take_writer(database, sql, cramped);
+        return true;
+    }
+    sql_close(sql);
+    if (error)
+        *error = database->cramped_error;
+    return cramped && error_prefix(error, "setting it up for this version needs room");
+}
+
+static bool read_instance(struct database *database, gpucap_error *error)
+{
+    struct sql *sql = database->writer;
     sqlite3_stmt *rows =
         SQL_QUERY(sql, "SELECT value FROM properties WHERE name = ?", sql_text("instance"));
     if (sql_next(sql, rows))
@@ -58,6 +127,20 @@ static bool open_writer(struct database *database, gpucap_error *error)
     else
         sql_fail_corrupt(sql, "it has no id");
     return sql_finish(sql, error);
+}
+
+void database_reopen(struct database *database)
+{
+    if (!database->cramped || !database_is_in_place(database, NULL) ||
+        pthread_rwlock_trywrlock(&database->reopening) != 0)
+        return;
+    bool lacked_room;
+    struct sql *writer = open_writer(database, &lacked_room, &database->cramped_error);
+    if (writer) {
+        database->stand_in = database->writer;
+        take_writer(database, writer, false);
+    }
+    pthread_rwlock_unlock(&database->reopening);
 }
 
 /* A daemon that is killed during a backup leaves one, as large as the database. */
@@ -84,9 +167,11 @@ struct database *database_open(const char *path, gpucap_error *error)
     }
     struct database *database = ARENA_NEW(arena, struct database);
     database->arena = arena;
+    pthread_rwlock_init(&database->reopening, NULL);
     if (claim_file(database, path, error) &&
         schema_inspect(database->path, database->descriptor, error) &&
-        open_writer(database, error)) {
+        connect_writer(database, error) && read_instance(database, error)) {
+        database->inode = inode_of(database->path);
         remove_unfinished_backups(arena, database->path);
         return database;
     }
@@ -101,14 +186,41 @@ void database_close(struct database *database)
         return;
     /* In this order: closing any descriptor of a file drops SQLite's locks on it. */
     sql_close(database->writer);
+    sql_close(database->stand_in);
+    pthread_rwlock_destroy(&database->reopening);
     if (database->descriptor >= 0)
         close(database->descriptor);
     arena_free(database->arena);
 }
 
-struct sql *database_read(const struct database *database, gpucap_error *error)
+/* NULL on error. Otherwise end with close_reader(), on the same thread. */
+static struct sql *open_reader(struct database *database, gpucap_error *error)
 {
-    struct sql *reader = sql_open(database->path, SQLITE_OPEN_READONLY, error);
+    if (!database_is_in_place(database, error))
+        return NULL;
+    struct arena *arena = arena_new();
+    if (!arena) {
+        error_memory(error);
+        return NULL;
+    }
+    pthread_rwlock_rdlock(&database->reopening);
+    struct sql *reader = database->cramped ? schema_open_for_looking(arena, database->path, error)
+                                           : sql_open(database->path, SQLITE_OPEN_READONLY, error);
+    if (!reader)
+        pthread_rwlock_unlock(&database->reopening);
+    arena_free(arena);
+    return reader;
+}
+
+static void close_reader(struct database *database, struct sql *reader)
+{
+    sql_close(reader);
+    pthread_rwlock_unlock(&database->reopening);
+}
+
+struct sql *database_read(struct database *database, gpucap_error *error)
+{
+    struct sql *reader = open_reader(database, error);
     if (reader)
         sql_script(reader, "PRAGMA temp_store = MEMORY; BEGIN");
     else
@@ -116,10 +228,10 @@ struct sql *database_read(const struct database *database, gpucap_error *error)
     return reader;
 }
 
-bool database_end_reading(const struct database *database, struct sql *reader, gpucap_error *error)
+bool database_end_reading(struct database *database, struct sql *reader, gpucap_error *error)
 {
     bool read = sql_finish(reader, error);
-    sql_close(reader);
+    close_reader(database, reader);
     return read || error_prefix(error, "cannot read the database %s", database->path);
 }
 
@@ -131,23 +243,24 @@ static uint64_t size_of(const char *path)
 
 uint64_t database_size(const struct database *database)
 {
-    char log[COMPANION_PATH_SIZE];
-    snprintf(log, sizeof log, "%s-wal", database->path);
-    return size_of(database->path) + size_of(log);
+    return size_of(database->path) + size_of(database->log_path);
 }
 
-static bool copy_into(const struct database *database, const char *path, gpucap_error *error)
+static bool copy_into(struct database *database, struct sql *source, const char *path,
+                      gpucap_error *error)
 {
-    struct sql *reader = sql_open(database->path, SQLITE_OPEN_READONLY, error);
+    struct sql *reader = source ? source : open_reader(database, error);
     if (!reader)
         return false;
     SQL_RUN(reader, "VACUUM INTO ?", sql_text(path));
     bool copied = sql_finish(reader, error);
-    sql_close(reader);
+    if (!source)
+        close_reader(database, reader);
     return copied;
 }
 
-int database_backup(const struct database *database, uint64_t *size, gpucap_error *error)
+int database_backup(struct database *database, struct sql *source, uint64_t *size,
+                    gpucap_error *error)
 {
     char path[COMPANION_PATH_SIZE];
     snprintf(path, sizeof path, "%s" BACKUP_INFIX "XXXXXX", database->path);
@@ -157,7 +270,7 @@ int database_backup(const struct database *database, uint64_t *size, gpucap_erro
                   strerror(errno));
         return -1;
     }
-    bool copied = copy_into(database, path, error);
+    bool copied = copy_into(database, source, path, error);
     *size = size_of(path);
     unlink(path);
     if (copied)

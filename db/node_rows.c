@@ -22,8 +22,9 @@ int64_t node_rows_put(struct sql *sql, const struct node_row *row)
 {
     SQL_RUN(sql,
             "INSERT INTO nodes (name, instance, source, source_labels, fresh_at, readings)"
-            " VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT DO UPDATE SET source = ?3,"
-            " source_labels = ?4, fresh_at = ?5, readings = ?6, forgotten_probe = NULL",
+            " VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT (name, instance) DO UPDATE"
+            " SET source = ?3, source_labels = ?4, fresh_at = ?5,"
+            " readings = ?6, forgotten_probe = NULL",
             sql_text(row->name), sql_text(row->instance), sql_text(row->source),
             sql_text(row->source_labels), sql_integer(row->fresh_at), sql_bytes(row->readings));
     return SQL_RUN(sql, "SELECT id FROM nodes WHERE name = ? AND instance = ?", sql_text(row->name),
@@ -57,11 +58,12 @@ void node_rows_add_set(struct sql *sql, int64_t description_id, ProtobufCBinaryD
 
 int64_t node_rows_end_version(struct sql *sql, int64_t node_id, int64_t time)
 {
-    int64_t end = SQL_RUN(sql,
-                          "UPDATE versions SET until = max(since, ?)"
-                          " WHERE node_id = ? AND until IS NULL RETURNING until",
-                          sql_integer(time), sql_integer(node_id));
-    return end ? end : time;
+    int64_t since = SQL_RUN(sql, "SELECT since FROM versions WHERE node_id = ? AND until IS NULL",
+                            sql_integer(node_id));
+    int64_t end = since > time ? since : time;
+    SQL_RUN(sql, "UPDATE versions SET until = ? WHERE node_id = ? AND until IS NULL",
+            sql_integer(end), sql_integer(node_id));
+    return end;
 }
 
 void node_rows_start_version(struct sql *sql, int64_t node_id, int64_t time, int64_t description_id,

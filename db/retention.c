@@ -4,22 +4,24 @@ enum {
     BATCH_ROWS = 2000
 };
 
-/* Each takes the cutoff and the most rows to remove. */
+/* Each takes the cutoff in history time, that by the wall clock, and the most rows to remove. */
 static const char *const expired[] = {
-    "DELETE FROM events WHERE id IN (SELECT id FROM events WHERE time < ?1 LIMIT ?2)",
+    "DELETE FROM events WHERE id IN (SELECT id FROM events WHERE time < ?2 LIMIT ?3)",
 
-    "DELETE FROM versions WHERE id IN (SELECT id FROM versions WHERE until <= ?1 LIMIT ?2)",
+    "DELETE FROM versions WHERE id IN (SELECT id FROM versions WHERE until <= ?1 LIMIT ?3)",
+
+    "DELETE FROM gaps WHERE since IN (SELECT since FROM gaps WHERE until <= ?1 LIMIT ?3)",
 
     /* A node's last sample before the cutoff still describes the time after it. */
     "DELETE FROM samples WHERE id IN (SELECT id FROM samples s"
     " WHERE lasting IN (0, 1) AND time < ?1 AND EXISTS (SELECT 1 FROM samples later"
     "  WHERE later.node_id = s.node_id AND later.time > s.time AND later.time <= ?1"
-    "  AND (+later.lasting OR NOT s.lasting)) LIMIT ?2)",
+    "  AND (+later.lasting OR NOT s.lasting)) LIMIT ?3)",
 
     /* A forgotten node's row is what keeps its last probe from coming back. */
-    "DELETE FROM nodes WHERE id IN (SELECT id FROM nodes n WHERE fresh_at < ?1"
+    "DELETE FROM nodes WHERE id IN (SELECT id FROM nodes n WHERE fresh_at < ?2"
     " AND forgotten_probe IS NULL"
-    " AND NOT EXISTS (SELECT 1 FROM versions WHERE node_id = n.id) LIMIT ?2)",
+    " AND NOT EXISTS (SELECT 1 FROM versions WHERE node_id = n.id) LIMIT ?3)",
 };
 
 static const char unreferenced[] =
@@ -28,16 +30,18 @@ static const char unreferenced[] =
     "DELETE FROM set_changes WHERE id NOT IN"
     " (SELECT set_change_id FROM events WHERE set_change_id IS NOT NULL)";
 
-bool retention_prune(struct sql *sql, int64_t now, int64_t cutoff)
+bool retention_prune(struct sql *sql, struct retention_cutoffs cutoffs)
 {
+    int64_t cutoff = cutoffs.history;
     SQL_RUN(sql,
             "DELETE FROM samples WHERE id IN"
             " (SELECT id FROM samples WHERE lasting = 0 AND time < ? LIMIT ?)",
-            sql_integer(now - RETENTION_EVERY_SAMPLE_MS), sql_integer(BATCH_ROWS));
+            sql_integer(cutoffs.thinning), sql_integer(BATCH_ROWS));
     bool more = sql_changed_rows(sql) == BATCH_ROWS;
     bool removed = false;
     for (size_t i = 0; cutoff > 0 && i < COUNT_OF(expired); i++) {
-        SQL_RUN(sql, expired[i], sql_integer(cutoff), sql_integer(BATCH_ROWS));
+        SQL_RUN(sql, expired[i], sql_integer(cutoff), sql_integer(cutoffs.wall),
+                sql_integer(BATCH_ROWS));
         removed |= sql_changed_rows(sql) > 0;
         more |= sql_changed_rows(sql) == BATCH_ROWS;
     }

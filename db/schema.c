@@ -43,7 +43,7 @@ static bool has_companion(struct arena *arena, const char *path, const char *suf
 
 /* An immutable file is read without a log. A log that a crash left must be read,
  * and without locks and in exclusive mode SQLite indexes it in memory, not in a file. */
-static struct sql *open_for_looking(struct arena *arena, const char *path, gpucap_error *error)
+struct sql *schema_open_for_looking(struct arena *arena, const char *path, gpucap_error *error)
 {
     struct buffer uri = {.arena = arena};
     buffer_add_text(&uri, "file:");
@@ -67,6 +67,11 @@ static int64_t read_version(struct sql *sql)
     return sql_first(sql, sql_query(sql, "PRAGMA user_version", NULL, 0));
 }
 
+bool schema_is_current(struct sql *sql)
+{
+    return read_version(sql) == schema_version;
+}
+
 static bool check_version(int64_t version, gpucap_error *error)
 {
     if (version >= 0 && version <= schema_version)
@@ -79,7 +84,7 @@ static bool check_version(int64_t version, gpucap_error *error)
 
 static bool check_content(struct arena *arena, const char *path, bool whole, gpucap_error *error)
 {
-    struct sql *sql = open_for_looking(arena, path, error);
+    struct sql *sql = schema_open_for_looking(arena, path, error);
     if (!sql)
         return false;
     bool known = check_version(read_version(sql), error);

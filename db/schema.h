@@ -14,5 +14,12 @@ extern const int schema_version;
  * a newer version. Writes nothing, neither to it nor beside it. */
 bool schema_inspect(const char *path, int descriptor, gpucap_error *error);
 
+/* A connection that only reads, takes no locks and makes no files, for a database that nobody
+ * writes to meanwhile. NULL on error. */
+struct sql *schema_open_for_looking(struct arena *arena, const char *path, gpucap_error *error);
+
+/* Whether no migration is due. */
+bool schema_is_current(struct sql *sql);
+
 /* Runs the migrations that are due, all or none. */
 bool schema_migrate(struct sql *sql, gpucap_error *error);

@@ -50,8 +50,3 @@ PbWorkloadList *setting_rows_workloads(struct sql *sql, struct arena *arena)
                   sql_column_message(sql, arena, rows, 0, &PbWorkload_DESCRIPTOR));
     return list;
 }
-
-void setting_rows_touch(struct sql *sql, int64_t now)
-{
-    SQL_RUN(sql, "REPLACE INTO properties VALUES ('touched_at', ?)", sql_integer(now));
-}

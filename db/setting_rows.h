@@ -28,6 +28,3 @@ struct named_settings *setting_rows_nodes(struct sql *sql, struct arena *arena, 
 void setting_rows_put_workload(struct sql *sql, struct arena *arena, const PbWorkload *workload);
 void setting_rows_delete_workload(struct sql *sql, const char *name);
 PbWorkloadList *setting_rows_workloads(struct sql *sql, struct arena *arena);
-
-/* A small write, which shows whether writing works. */
-void setting_rows_touch(struct sql *sql, int64_t now);

@@ -15,7 +15,10 @@ struct sql {
     struct map statements; /* by their text */
     bool failed;
     bool corrupt;
+    int code; /* of the last failure */
     gpucap_error error;
+    bool (*allows_writes)(void *context, gpucap_error *error);
+    void *guard_context;
 };
 
 static const struct {
@@ -89,6 +92,7 @@ static bool check(struct sql *sql, int code)
     if (sql->failed)
         return false;
     sql->failed = true;
+    sql->code = code;
     for (size_t i = 0; i < COUNT_OF(remedies); i++) {
         if (remedies[i].code == code)
             return error_set(&sql->error, GPUCAP_ERROR_SYSTEM, "%s; %s", message,
@@ -244,8 +248,27 @@ bool sql_finish(struct sql *sql, gpucap_error *error)
     return false;
 }
 
+bool sql_lacked_room(const struct sql *sql)
+{
+    return !sql->corrupt && (sql->code == SQLITE_FULL || sql->code == SQLITE_IOERR);
+}
+
+void sql_guard_writes(struct sql *sql, bool (*allows)(void *context, gpucap_error *error),
+                      void *context)
+{
+    sql->allows_writes = allows;
+    sql->guard_context = context;
+}
+
+static void ask_guard(struct sql *sql)
+{
+    if (!sql->failed && sql->allows_writes)
+        sql->failed = !sql->allows_writes(sql->guard_context, &sql->error);
+}
+
 void sql_begin(struct sql *sql)
 {
+    ask_guard(sql);
     sql_script(sql, "BEGIN IMMEDIATE");
 }
 
@@ -253,5 +276,6 @@ bool sql_commit(struct sql *sql, gpucap_error *error)
 {
     end_statements(sql);
     sql_script(sql, "COMMIT");
+    ask_guard(sql);
     return sql_finish(sql, error);
 }

@@ -67,6 +67,13 @@ bool sql_failed(const struct sql *sql);
 /* Ends all statements, rolls back what is not committed, and reports and clears the error. */
 bool sql_finish(struct sql *sql, gpucap_error *error);
 
+/* Whether the last failure was one that a full disk causes. */
+bool sql_lacked_room(const struct sql *sql);
+
+/* Has `allows` asked before each transaction and after its commit. If it says no, that fails. */
+void sql_guard_writes(struct sql *sql, bool (*allows)(void *context, gpucap_error *error),
+                      void *context);
+
 void sql_begin(struct sql *sql);
 /* True once the transaction is on disk. Otherwise as sql_finish(). */
 bool sql_commit(struct sql *sql, gpucap_error *error);

@@ -1,4 +1,5 @@
 /* gpucap history: what a daemon has seen change. */
+#include "cli/complain.h"
 #include "cli/daemon.h"
 #include "cli/options.h"
 #include "cli/output.h"
@@ -55,6 +56,8 @@ static PbHistory *fetch(struct call *call)
             fetch_page(call, left < DAEMON_PAGE_LIMIT ? left : DAEMON_PAGE_LIMIT, before);
         for (size_t i = 0; i < page->n_events; i++)
             PB_APPEND(call->arena, whole, events, page->events[i]);
+        whole->gaps = page->gaps;
+        whole->n_gaps = page->n_gaps;
         bool advanced = !whole->next_before || page->next_before < whole->next_before;
         whole->next_before = page->next_before;
         if (page->n_events >= left || !page->next_before || !advanced)
@@ -107,6 +110,12 @@ static void print_table(struct call *call, const PbHistory *history)
 static enum exit_status run(struct call *call)
 {
     const PbHistory *history = fetch(call);
+    for (size_t i = 0; i < history->n_gaps; i++) {
+        const PbHistoryGap *gap = history->gaps[i];
+        warn("events may be missing from %s to %s, when the database could not be written",
+             cell_time(call->arena, gap->started_at),
+             gap->ended_at ? cell_time(call->arena, gap->ended_at) : "now");
+    }
     if (option_is(call, "format", "json"))
         output_json(call, history);
     else

@@ -56,6 +56,8 @@ static void list(struct call *call)
 {
     struct arena *arena = call->arena;
     const PbWorkloadList *saved = DAEMON_GET(call, PbWorkloadList, "/v1/workloads");
+    for (size_t i = 0; i < saved->n_problems; i++)
+        warn("a file was not taken: %s", saved->problems[i]);
     if (option_is(call, "format", "json")) {
         output_json(call, saved);
         return;
@@ -95,6 +97,8 @@ static void show(struct call *call)
     TABLE_ROW(table, "Matches", matching(arena, workload));
     if (workload->problem[0])
         TABLE_ROW(table, "Problem", workload->problem);
+    if (workload->file_problem[0])
+        TABLE_ROW(table, "Edit not taken", workload->file_problem);
     const char *label = "Requires";
     const char *profile = profile_text(arena, workload->requirement);
     if (*profile) {

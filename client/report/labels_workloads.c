@@ -80,6 +80,14 @@ static bool add_workload(struct arena *arena, const struct workload_file *parts,
     return true;
 }
 
+void workload_files_add_problem(struct arena *arena, struct workload_files *files, const char *name,
+                                const char *problem)
+{
+    size_t count = files->problem_count;
+    ARENA_APPEND(arena, files->unusable, count, name);
+    ARENA_APPEND(arena, files->problems, files->problem_count, arena_text(arena, problem));
+}
+
 static int file_order(const void *left, const void *right)
 {
     return strcmp(((const struct workload_file *)left)->name,
@@ -105,8 +113,7 @@ static bool read_folder(struct arena *arena, const char *folder, struct workload
             end++;
         gpucap_error problem;
         if (!add_workload(arena, &parts[start], end - start, files, &problem))
-            ARENA_APPEND(arena, files->problems, files->problem_count,
-                         arena_text(arena, problem.message));
+            workload_files_add_problem(arena, files, parts[start].name, problem.message);
     }
     return true;
 }

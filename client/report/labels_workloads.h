@@ -11,6 +11,7 @@ struct workload_files {
     /* A sentence for each file of a folder that was passed over as unusable. */
     const char **problems;
     size_t problem_count;
+    const char **unusable; /* the name of the workload that each problem is about */
 };
 
 /* Adds a file, or the .expr and .json files of a folder. NAME.expr and NAME.json
@@ -18,3 +19,7 @@ struct workload_files {
  * problem and the rest load. Expressions are not compiled here. */
 bool workload_files_read(struct arena *arena, const char *path, struct workload_files *files,
                          gpucap_error *error);
+
+/* `name` is the workload's, or NULL if the problem concerns them all. */
+void workload_files_add_problem(struct arena *arena, struct workload_files *files, const char *name,
+                                const char *problem);

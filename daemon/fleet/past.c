@@ -10,6 +10,7 @@
 
 enum {
     SERIES_POINT_LIMIT = 1000,
+    GAP_LIMIT = 100,
     CLIENT_CLOCK_SLACK_MS = 60 * 1000
 };
 
@@ -38,12 +39,59 @@ static gpucap_inventory *read_inventory(struct fleet_state *state, struct sql *s
     return inventory;
 }
 
-static bool check_not_before(int64_t time, int64_t start, const char *remedy, gpucap_error *error)
+/* The history time of a query's bound, for which 0 means none. */
+static int64_t bound(struct fleet_state *state, int64_t wall, int64_t otherwise)
+{
+    return wall ? timeline_from_wall(state->timeline, wall) : otherwise;
+}
+
+/* Call it before anything else is read: a gap leaves memory only once it is in the store. */
+static void list_gaps(struct fleet_state *state, struct sql *sql, struct arena *arena,
+                      struct history_gap period, PbHistory *history)
+{
+    struct history_gap unsaved = state_unsaved_gap(state);
+    size_t count;
+    struct history_gap *stored = timeline_rows_gaps(sql, arena, period, GAP_LIMIT, &count);
+    bool has_unsaved = unsaved.since && unsaved.since <= period.until &&
+                       unsaved.until > period.since && !(count && stored->since == unsaved.since);
+    for (size_t i = has_unsaved ? 0 : 1; i <= count; i++) {
+        struct history_gap found = i ? stored[i - 1] : unsaved;
+        PbHistoryGap *gap = PB_NEW(arena, PbHistoryGap);
+        gap->started_at = timeline_to_wall(state->timeline, found.since);
+        gap->ended_at = found.until == NEVER ? 0 : timeline_to_wall(state->timeline, found.until);
+        PB_APPEND(arena, history, gaps, gap);
+    }
+}
+
+/* What the store holds for a time in a gap may be a yes that was no longer true. */
+static bool check_not_in_gap(struct fleet_state *state, struct sql *sql, int64_t time,
+                             gpucap_error *error)
+{
+    struct arena *arena = memory_arena();
+    PbHistory history = PbHistory_INIT;
+    list_gaps(state, sql, arena, (struct history_gap){time, time}, &history);
+    if (history.n_gaps) {
+        char start[TIME_TEXT_SIZE];
+        char end[TIME_TEXT_SIZE] = "now";
+        clock_format(start, history.gaps[0]->started_at);
+        if (history.gaps[0]->ended_at)
+            clock_format(end, history.gaps[0]->ended_at);
+        error_set(error, GPUCAP_ERROR_NOT_FOUND,
+                  "history has a gap from %s to %s, when the database could not be written; ask "
+                  "for a time outside it",
+                  start, end);
+    }
+    arena_free(arena);
+    return !history.n_gaps;
+}
+
+static bool check_not_before(struct fleet_state *state, int64_t time, int64_t start,
+                             const char *remedy, gpucap_error *error)
 {
     if (!start || time >= start)
         return true;
     char text[TIME_TEXT_SIZE];
-    clock_format(text, start);
+    clock_format(text, timeline_to_wall(state->timeline, start));
     return error_set(error, GPUCAP_ERROR_NOT_FOUND, "history starts at %s; ask for a later time%s",
                      text, remedy);
 }
@@ -64,12 +112,15 @@ gpucap_inventory *state_inventory_at(struct fleet_state *state, int64_t time, co
     struct sql *sql = check_not_to_come(time, error) ? database_read(state->database, error) : NULL;
     if (!sql)
         return NULL;
-    bool known =
-        check_not_before(time, retention_horizon(sql), ", or keep more with --retention", error);
+    state_watch_clock(state);
+    time = timeline_from_wall(state->timeline, time);
+    bool known = check_not_in_gap(state, sql, time, error) &&
+                 check_not_before(state, time, retention_horizon(sql),
+                                  ", or keep more with --retention", error);
     gpucap_inventory *inventory = known ? read_inventory(state, sql, time, node) : NULL;
     /* Before the first record the fleet is unknown, which is not the same as empty. */
     if (known && !inventory->node_count)
-        known = check_not_before(time, node_rows_start(sql), "", error);
+        known = check_not_before(state, time, node_rows_start(sql), "", error);
     if (database_end_reading(state->database, sql, error) && known)
         return inventory;
     inventory_release(inventory);
@@ -82,7 +133,12 @@ PbHistory *state_history(struct fleet_state *state, struct arena *arena,
     struct sql *sql = database_read(state->database, error);
     if (!sql)
         return NULL;
+    PbHistory gaps = PbHistory_INIT;
+    struct history_gap period = {bound(state, query->since, 0), bound(state, query->until, NEVER)};
+    list_gaps(state, sql, arena, period, &gaps);
     PbHistory *history = event_rows_query(sql, arena, query);
+    history->gaps = gaps.gaps;
+    history->n_gaps = gaps.n_gaps;
     return database_end_reading(state->database, sql, error) ? history : NULL;
 }
 
@@ -123,14 +179,14 @@ static void add_points(struct arena *arena, PbMeasurementHistory *history, const
     }
 }
 
-static void read_series(struct sql *sql, struct arena *arena, const struct history_query *query,
-                        PbMeasurementHistory *history)
+static void read_series(struct fleet_state *state, struct sql *sql, struct arena *arena,
+                        const struct history_query *query, PbMeasurementHistory *history)
 {
     struct arena *scratch = memory_arena();
     size_t count;
     const struct sample_row *samples =
-        node_rows_samples(sql, scratch, query->node, query->since,
-                          query->until ? query->until : INT64_MAX, SERIES_POINT_LIMIT, &count);
+        node_rows_samples(sql, scratch, query->node, bound(state, query->since, 0),
+                          bound(state, query->until, NEVER), SERIES_POINT_LIMIT, &count);
     struct arena *described = NULL;
     PbNode *node = NULL;
     int64_t last_probe = -1;
@@ -150,7 +206,7 @@ static void read_series(struct sql *sql, struct arena *arena, const struct histo
             continue;
         last_probe = readings->probed_at;
         if (readings_restore(node, readings))
-            add_points(arena, history, node, sample->time);
+            add_points(arena, history, node, timeline_to_wall(state->timeline, sample->time));
     }
     arena_free(described);
     arena_free(scratch);
@@ -175,7 +231,7 @@ PbMeasurementHistory *state_measurements(struct fleet_state *state, struct arena
         .limit = HISTORY_PAGE_LIMIT,
     };
     bool known = node_rows_know(sql, node);
-    read_series(sql, arena, &query, history);
+    read_series(state, sql, arena, &query, history);
     const PbHistory *changes = event_rows_query(sql, arena, &query);
     for (size_t i = changes->n_events; i > 0; i--)
         PB_APPEND(arena, history, driver_changes, changes->events[i - 1]);
@@ -189,5 +245,11 @@ PbMeasurementHistory *state_measurements(struct fleet_state *state, struct arena
 
 int state_backup(struct fleet_state *state, uint64_t *size, gpucap_error *error)
 {
-    return database_backup(state->database, size, error);
+    if (database_is_in_place(state->database, NULL))
+        return database_backup(state->database, NULL, size, error);
+    /* Only the writer can still read a file that was deleted. */
+    state_lock(state);
+    int descriptor = database_backup(state->database, state->database->writer, size, error);
+    state_unlock(state);
+    return descriptor;
 }

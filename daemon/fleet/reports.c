@@ -148,3 +148,26 @@ void state_report_peers(struct fleet_state *state, const struct peer_entry *peer
     state_unlock(state);
     arena_free(arena);
 }
+
+static int by_url(const void *left, const void *right)
+{
+    return strcmp(((const struct peer_entry *)left)->url, ((const struct peer_entry *)right)->url);
+}
+
+struct peer_entry *state_known_peers(struct fleet_state *state, struct arena *arena, size_t *count)
+{
+    struct peer_entry *peers = NULL;
+    *count = 0;
+    size_t cursor = 0;
+    state_lock(state);
+    for (const struct source *source; (source = map_next(&state->table.sources, &cursor));) {
+        struct peer_entry peer = {arena_text(arena, source->name),
+                                  arena_text(arena, source->labels)};
+        if (source_is_peer(source->name))
+            ARENA_APPEND(arena, peers, *count, peer);
+    }
+    state_unlock(state);
+    if (peers)
+        qsort(peers, *count, sizeof *peers, by_url);
+    return peers;
+}

@@ -26,6 +26,9 @@ void state_report_silence(struct fleet_state *state, const char *source);
 /* Labels the nodes of these peers, and drops those of any other. */
 void state_report_peers(struct fleet_state *state, const struct peer_entry *peers, size_t count);
 
+/* The peers that nodes are held from, by URL. At start, those of the last run. */
+struct peer_entry *state_known_peers(struct fleet_state *state, struct arena *arena, size_t *count);
+
 /* The sources of nodes whose name another claims, as the keys of a map in the arena. */
 struct map state_conflicting_sources(struct fleet_state *state, struct arena *arena);
 

@@ -97,9 +97,11 @@ static bool start(struct fleet_state *state, gpucap_error *error)
         return false;
     restore_node_table(state->database->writer, &state->merge);
     restore_workloads(state);
+    state->timeline = timeline_open(state->database->writer);
     if (!sql_finish(state->database->writer, error))
         return error_prefix(error, "cannot use the database %s", state->params.database);
 
+    state_resume(state);
     if (state->params.no_own_node)
         node_table_drop_source(&state->table, node_table_source(&state->table, SOURCE_SELF));
     state->fleet_due = true;
@@ -129,12 +131,15 @@ void state_close(struct fleet_state *state)
         pthread_mutex_unlock(&state->lock);
         pthread_join(state->worker, NULL);
         state_settle(state);
+        state_save_timeline(state);
     }
     served_fleet_release(state->fleet);
     workload_set_clear(&state->workloads);
     merge_clear(&state->merge);
     node_table_clear(&state->table);
     arena_free(state->problem_arena);
+    arena_free(state->workload_problem_arena);
+    timeline_free(state->timeline);
     database_close(state->database);
     pool_free(state->pool);
     pthread_cond_destroy(&state->wake);

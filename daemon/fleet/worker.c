@@ -17,6 +17,7 @@ enum {
     /* How long the worker may take over a batch before answers wait for it. */
     LATENESS_MS = 250,
     RETRY_MS = 1000,
+    WATCH_MS = 1000,
     /* A timed wait does not count time spent suspended, and ages do. */
     LONGEST_WAIT_MS = 1000,
     COLLECT_MS = 60 * 1000,
@@ -87,11 +88,13 @@ static void save(struct fleet_state *state, const struct merge_result *merged)
 {
     struct log_lines log = {.arena = merged->arena};
     gpucap_error failure;
-    bool saved = !merged->unsaved_count || recorder_save(state->database->writer, state->pool,
-                                                         &state->workloads, merged, &log, &failure);
+    bool saved = !merged->unsaved_count ||
+                 recorder_save(state->database->writer, state->pool, &state->workloads, merged,
+                               timeline_skew(state->timeline), &log, &failure);
     pthread_mutex_lock(&state->fleet_lock);
     state->unsaved_count = saved ? 0 : merged->unsaved_count;
     pthread_mutex_unlock(&state->fleet_lock);
+    state_note_gap(state, saved);
     if (merged->unsaved_count)
         note_write(state, saved ? NULL : &failure);
     for (size_t i = 0; saved && i < log.count; i++)
@@ -122,6 +125,7 @@ static int64_t batch_end(const struct fleet_state *state)
 void state_settle(struct fleet_state *state)
 {
     struct merge_result merged = {.arena = memory_arena()};
+    state_watch_clock(state);
     merge_run(&state->merge, &merged);
     /* The store comes first, so that what anyone has seen survives a crash. */
     save(state, &merged);
@@ -155,13 +159,24 @@ void state_catch_up(struct fleet_state *state)
 
 static void retry(struct fleet_state *state)
 {
+    database_reopen(state->database);
     if (state->unsaved_count) {
         state_settle(state);
         return;
     }
-    sql_begin(state->database->writer);
-    setting_rows_touch(state->database->writer, clock_now());
-    state_commit(state, NULL);
+    state_save_timeline(state);
+}
+
+/* Notices what no write would show in time. */
+static void watch(struct fleet_state *state)
+{
+    gpucap_error failure;
+    state_watch_clock(state);
+    if (!state->unwritable && !database_is_in_place(state->database, &failure))
+        note_write(state, &failure);
+    if (!state->unwritable && state_timeline_is_unsaved(state))
+        state_save_timeline(state);
+    state->watch_at = clock_steady() + WATCH_MS;
 }
 
 static int64_t prune_interval(const struct fleet_state *state)
@@ -175,16 +190,12 @@ static int64_t prune_interval(const struct fleet_state *state)
 static void prune(struct fleet_state *state)
 {
     struct sql *sql = state->database->writer;
-    int64_t now = clock_now();
-    int64_t retention = state->params.retention_ms;
+    state_watch_clock(state);
     sql_begin(sql);
-    bool more = retention_prune(sql, now, retention < 0 ? 0 : now - retention);
-    gpucap_error failure;
-    /* Success proves nothing: there may have been nothing to write. */
-    if (!sql_commit(sql, &failure)) {
-        note_write(state, &failure);
-        more = false;
-    }
+    bool more = retention_prune(sql, timeline_cutoffs(state->timeline, state->params.retention_ms));
+    /* Ages rest on the time that the daemon has run, which a crash must not take back. */
+    timeline_save(state->timeline, sql);
+    more = state_commit(state, NULL) && more;
     state->prune_at = clock_steady() + (more ? PRUNE_PAUSE_MS : prune_interval(state));
 }
 
@@ -220,6 +231,7 @@ static void take_turn(struct fleet_state *state)
         {state->unwritable ? state->written_at + RETRY_MS : NEVER, retry},
         {state->prune_at, prune},
         {state->collect_at, collect},
+        {state->watch_at, watch},
     };
     size_t first = 0;
     for (size_t i = 1; i < COUNT_OF(chores); i++) {

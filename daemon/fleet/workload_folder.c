@@ -7,6 +7,7 @@
 #include "daemon/base/file_stamp.h"
 #include "daemon/base/log.h"
 #include "daemon/base/memory.h"
+#include "daemon/fleet/state_internal.h"
 
 static PbWorkload *workload_of(struct arena *arena, const struct named_workload *named,
                                const char *path)
@@ -45,39 +46,57 @@ static void drop_others(struct arena *arena, struct fleet_state *state, const st
     }
 }
 
+/* Adds a problem for each workload that does not compile. */
 static void apply(struct arena *arena, struct fleet_state *state, const char *path,
-                  const struct workload_files *files)
+                  struct workload_files *files)
 {
-    for (size_t i = 0; i < files->problem_count; i++)
-        log_warning("--workloads: %s", files->problems[i]);
     struct map kept = {.arena = arena};
     for (size_t i = 0; i < files->count; i++) {
         PbWorkload *workload = workload_of(arena, &files->workloads[i], path);
         gpucap_error error;
-        if (is_saved(arena, state, workload) || state_put_workload(state, workload, &error))
-            map_put_text(&kept, workload->name, workload);
-        else
-            log_warning("--workloads: '%s' in %s: %s", workload->name, path, error.message);
+        map_put_text(&kept, workload->name, workload);
+        if (!is_saved(arena, state, workload) && !state_put_workload(state, workload, &error))
+            workload_files_add_problem(
+                arena, files, workload->name,
+                arena_printf(arena, "'%s' in %s: %s", workload->name, path, error.message));
+    }
+    for (size_t i = 0; i < files->problem_count; i++) {
+        map_put_text(&kept, files->unusable[i], files);
+        bool stays = state_workload(state, arena, files->unusable[i], NULL) != NULL;
+        log_warning("--workloads: %s%s", files->problems[i],
+                    stays ? "; its last good definition stays" : "");
     }
     drop_others(arena, state, &kept);
+}
+
+/* An editor may take a file away for a moment, or write it in pieces, so the files are read only
+ * once they have stayed the same between two calls. While the store cannot take a change, the
+ * change stays due. */
+static bool is_due(struct workload_folder *folder, bool writable)
+{
+    uint64_t stamp = folder->path ? file_stamp(folder->path) : 1;
+    bool settled = stamp == folder->seen || !folder->started;
+    folder->seen = stamp;
+    folder->started = true;
+    return settled && stamp != folder->taken && (writable || stamp != folder->postponed);
 }
 
 bool workload_folder_refresh(struct workload_folder *folder, struct fleet_state *state,
                              gpucap_error *error)
 {
-    uint64_t stamp = folder->path ? file_stamp(folder->path) : 1;
-    if (stamp == folder->stamp)
-        return true;
     struct arena *arena = memory_arena();
-    /* While the store cannot take a change, the change stays due. */
     bool read = true;
-    if (state_store_status(state, arena)->writable) {
+    if (is_due(folder, state_store_status(state, arena)->writable)) {
         struct workload_files files = {0};
         read = !folder->path || workload_files_read(arena, folder->path, &files, error);
         if (read)
             apply(arena, state, folder->path, &files);
-        if (state_store_status(state, arena)->writable)
-            folder->stamp = stamp;
+        else
+            workload_files_add_problem(arena, &files, NULL, error->message);
+        state_note_workload_problems(state, &files);
+        bool done = state_store_status(state, arena)->writable;
+        folder->taken = done ? folder->seen : 0;
+        folder->postponed = done ? 0 : folder->seen;
     }
     arena_free(arena);
     return read;

@@ -7,10 +7,15 @@
  * workloads that an earlier run took from some. Used by one thread. */
 struct workload_folder {
     const char *path;
-    uint64_t stamp;
+    bool started;
+    uint64_t seen, taken; /* stamps of the files */
+    uint64_t postponed;   /* the stamp of files that wait for the store */
 };
 
-/* Cheap unless a file has changed. A bad file is logged, and its workload goes.
- * Fails, changing nothing, if the path cannot be read. */
+/* Cheap unless a file has changed. A workload whose file is bad keeps its last good definition,
+ * and state_workloads() tells. Fails, changing no workload, if the path cannot be read. */
 bool workload_folder_refresh(struct workload_folder *folder, struct fleet_state *state,
                              gpucap_error *error);
+
+/* The `problems` of state_workloads(), without the cost of matching. Thread-safe. */
+char **state_workload_problems(struct fleet_state *state, struct arena *arena, size_t *count);

@@ -3,6 +3,7 @@
 #include "client/base/error.h"
 #include "daemon/base/memory.h"
 #include "daemon/fleet/state_internal.h"
+#include "daemon/fleet/workload_folder.h"
 #include "daemon/history/event_batch.h"
 
 /* Stores `definition` under `name`, or deletes the name if it is NULL. */
@@ -79,6 +80,53 @@ bool state_delete_workload(struct fleet_state *state, const char *name, gpucap_e
     return deleted;
 }
 
+void state_note_workload_problems(struct fleet_state *state, const struct workload_files *files)
+{
+    size_t count = files->problem_count;
+    struct arena *arena = memory_arena();
+    struct workload_problem *copies = ARENA_ARRAY(arena, struct workload_problem, count);
+    for (size_t i = 0; i < count; i++) {
+        copies[i].name = files->unusable[i] ? arena_text(arena, files->unusable[i]) : NULL;
+        copies[i].text = text_clean(arena, files->problems[i], strlen(files->problems[i]));
+    }
+    state_lock(state);
+    bool news = count || state->workload_problem_count;
+    pthread_rwlock_wrlock(&state->workload_lock);
+    arena_free(state->workload_problem_arena);
+    state->workload_problem_arena = arena;
+    state->workload_problems = copies;
+    state->workload_problem_count = count;
+    pthread_rwlock_unlock(&state->workload_lock);
+    if (news)
+        state_next_generation(state);
+    state_unlock(state);
+}
+
+/* Needs the workloads' lock. */
+static PbWorkload *describe(const struct fleet_state *state, const struct saved_workload *workload,
+                            struct arena *arena, const gpucap_inventory *inventory)
+{
+    PbWorkload *message = saved_workload_message(workload, arena, inventory);
+    message->file_problem = "";
+    for (size_t i = 0; i < state->workload_problem_count; i++) {
+        const struct workload_problem *problem = &state->workload_problems[i];
+        if (problem->name ? strcmp(problem->name, message->name) == 0 : *message->file != '\0')
+            message->file_problem = arena_text(arena, problem->text);
+    }
+    return message;
+}
+
+char **state_workload_problems(struct fleet_state *state, struct arena *arena, size_t *count)
+{
+    pthread_rwlock_rdlock(&state->workload_lock);
+    *count = state->workload_problem_count;
+    char **texts = ARENA_ARRAY(arena, char *, *count);
+    for (size_t i = 0; i < *count; i++)
+        texts[i] = arena_text(arena, state->workload_problems[i].text);
+    pthread_rwlock_unlock(&state->workload_lock);
+    return texts;
+}
+
 PbWorkloadList *state_workloads(struct fleet_state *state, struct arena *arena)
 {
     PbWorkloadList *list = PB_NEW(arena, PbWorkloadList);
@@ -86,9 +134,10 @@ PbWorkloadList *state_workloads(struct fleet_state *state, struct arena *arena)
     pthread_rwlock_rdlock(&state->workload_lock);
     for (size_t i = 0; i < state->workloads.count; i++)
         PB_APPEND(arena, list, workloads,
-                  saved_workload_message(state->workloads.items[i], arena, inventory));
+                  describe(state, state->workloads.items[i], arena, inventory));
     pthread_rwlock_unlock(&state->workload_lock);
     inventory_release(inventory);
+    list->problems = state_workload_problems(state, arena, &list->n_problems);
     return list;
 }
 
@@ -98,7 +147,7 @@ PbWorkload *state_workload(struct fleet_state *state, struct arena *arena, const
     gpucap_inventory *inventory = state_inventory(state, NULL);
     pthread_rwlock_rdlock(&state->workload_lock);
     const struct saved_workload *workload = workload_set_find(&state->workloads, name, error);
-    PbWorkload *message = workload ? saved_workload_message(workload, arena, inventory) : NULL;
+    PbWorkload *message = workload ? describe(state, workload, arena, inventory) : NULL;
     pthread_rwlock_unlock(&state->workload_lock);
     inventory_release(inventory);
     return message;

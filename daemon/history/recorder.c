@@ -13,6 +13,13 @@ static ProtobufCBinaryData hash_bytes(const uint8_t hash[HASH_SIZE])
     return (ProtobufCBinaryData){HASH_SIZE, (uint8_t *)hash};
 }
 
+/* A change that waited for the disk may date from before the clock was set back. */
+static int64_t history_time(int64_t wall, int64_t skew)
+{
+    int64_t now = clock_now();
+    return (wall < now ? wall : now) + skew;
+}
+
 static void save_sets(struct sql *sql, int64_t description_id, const gpucap_node *node)
 {
     const struct capability_set *last = NULL;
@@ -41,22 +48,22 @@ static bool save_description(struct event_batch *batch, const struct known_node 
     return true;
 }
 
-static void save_sample(struct event_batch *batch, const PbReadings *readings, bool described_anew,
-                        struct node_row_ids *rows)
+static void save_sample(struct event_batch *batch, int64_t time, const PbReadings *readings,
+                        bool described_anew, struct node_row_ids *rows)
 {
     struct sample_row sample = {
-        .time = batch->time,
+        .time = time,
         .description_id = rows->description_id,
         .readings = message_pack(batch->arena, readings_rounded(batch->arena, readings)),
     };
-    int64_t period = batch->time / RETENTION_SAMPLE_PERIOD_MS;
+    int64_t period = time / RETENTION_SAMPLE_PERIOD_MS;
     node_rows_add_sample(batch->sql, rows->node_id, &sample,
                          described_anew || period != rows->sample_period);
     rows->sample_period = period;
 }
 
 /* Returns whether more has changed than the readings. */
-static bool save_served(struct event_batch *batch, const struct known_node *known,
+static bool save_served(struct event_batch *batch, const struct known_node *known, int64_t skew,
                         struct node_row_ids *rows)
 {
     const struct served_node *served = known->served;
@@ -74,11 +81,12 @@ static bool save_served(struct event_batch *batch, const struct known_node *know
 
     bool described_anew = save_description(batch, known, message, rows);
     if (described_anew || known->stored->reported->probed_at != readings->probed_at)
-        save_sample(batch, readings, described_anew, rows);
+        save_sample(batch, history_time(batch->time, skew), readings, described_anew, rows);
     if (!described_anew && overlay_equal(&known->stored->overlay, &served->overlay))
         return false;
-    int64_t since = node_rows_end_version(batch->sql, rows->node_id,
-                                          described_anew ? batch->time : known->effective_at);
+    int64_t since = node_rows_end_version(
+        batch->sql, rows->node_id,
+        history_time(described_anew ? batch->time : known->effective_at, skew));
     node_rows_start_version(batch->sql, rows->node_id, since, rows->description_id,
                             &served->overlay);
     return true;
@@ -98,7 +106,8 @@ static void add_lines(struct log_lines *log, const struct event_batch *batch, bo
 
 static struct node_row_ids save_node(struct sql *sql, struct pool *pool,
                                      const struct workload_set *workloads,
-                                     const struct known_node *known, struct log_lines *log)
+                                     const struct known_node *known, int64_t skew,
+                                     struct log_lines *log)
 {
     struct event_batch batch = {
         .arena = memory_arena(),
@@ -108,8 +117,8 @@ static struct node_row_ids save_node(struct sql *sql, struct pool *pool,
     };
     struct node_row_ids rows = known->rows;
     if (!known->served)
-        node_rows_end_version(sql, rows.node_id, batch.time);
-    if (!known->served || save_served(&batch, known, &rows))
+        node_rows_end_version(sql, rows.node_id, history_time(batch.time, skew));
+    if (!known->served || save_served(&batch, known, skew, &rows))
         node_events(&batch, known->stored, known->served, known->forgotten);
     if (known->served)
         return_events(&batch, pool, workloads, known);
@@ -120,13 +129,14 @@ static struct node_row_ids save_node(struct sql *sql, struct pool *pool,
 }
 
 bool recorder_save(struct sql *sql, struct pool *pool, const struct workload_set *workloads,
-                   const struct merge_result *merged, struct log_lines *log, gpucap_error *error)
+                   const struct merge_result *merged, int64_t skew, struct log_lines *log,
+                   gpucap_error *error)
 {
     size_t count = merged->unsaved_count;
     struct node_row_ids *rows = ARENA_ARRAY(merged->arena, struct node_row_ids, count);
     sql_begin(sql);
     for (size_t i = 0; i < count && !sql_failed(sql); i++)
-        rows[i] = save_node(sql, pool, workloads, merged->unsaved[i], log);
+        rows[i] = save_node(sql, pool, workloads, merged->unsaved[i], skew, log);
     if (!sql_commit(sql, error))
         return false;
     for (size_t i = 0; i < count; i++) {

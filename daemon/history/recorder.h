@@ -15,6 +15,8 @@ struct log_lines {
     size_t count;
 };
 
-/* Stores the unsaved known nodes and their events in one transaction, or changes nothing. */
+/* Stores the unsaved known nodes and their events in one transaction, or changes nothing.
+ * `skew` is the timeline's. */
 bool recorder_save(struct sql *sql, struct pool *pool, const struct workload_set *workloads,
-                   const struct merge_result *merged, struct log_lines *log, gpucap_error *error);
+                   const struct merge_result *merged, int64_t skew, struct log_lines *log,
+                   gpucap_error *error);

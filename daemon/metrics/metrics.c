@@ -58,6 +58,7 @@ static void add_peers(struct exposition *out, const PbPeerList *list)
 
 static void add_workloads(struct exposition *out, const PbWorkloadList *list)
 {
+    exposition_add(out, METRIC_workload_files_valid, NULL, list->n_problems == 0);
     for (size_t i = 0; i < list->n_workloads; i++) {
         const PbWorkload *workload = list->workloads[i];
         exposition_add(out, METRIC_workload_matching_nodes, LABELS("workload", workload->name),

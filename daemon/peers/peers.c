@@ -61,11 +61,21 @@ static void adopt(struct peers *peers, const struct peer_list *list)
     pthread_mutex_unlock(&peers->status_lock);
 }
 
+/* At start, the previous list is that of the peers whose nodes are stored. */
+static void adopt_stored(struct peers *peers, struct arena *arena)
+{
+    struct peer_list stored = {.arena = arena};
+    stored.entries = state_known_peers(peers->state, arena, &stored.count);
+    adopt(peers, &stored);
+}
+
 static bool read_file(struct peers *peers, gpucap_error *error)
 {
     struct peer_list list = {.arena = memory_arena()};
     peers->read = peers->seen;
     bool read = peer_file_read(peers->file, &list, error);
+    if (read && list.blank && !peers->items)
+        adopt_stored(peers, list.arena);
     /* This is what a failed export leaves, and it would drop the whole fleet. */
     if (read && list.blank && peers->count)
         read = error_invalid(error, "%s is empty; to follow no peer, write [] or a # comment in it",
@@ -80,19 +90,23 @@ static bool read_file(struct peers *peers, gpucap_error *error)
     return read;
 }
 
+static void keep_previous(struct peers *peers, const gpucap_error *error)
+{
+    state_log(peers->state, STATE_LOG_WARNING, "keeping the previous list of peers: %s",
+              error->message);
+    pthread_mutex_lock(&peers->status_lock);
+    memory_replace_text(&peers->problem, error->message);
+    pthread_mutex_unlock(&peers->status_lock);
+}
+
 static void check_file(struct peers *peers)
 {
     uint64_t stamp = file_stamp(peers->file);
     bool settled = stamp == peers->seen;
     peers->seen = stamp;
     gpucap_error error;
-    if (!settled || stamp == peers->read || read_file(peers, &error))
-        return;
-    state_log(peers->state, STATE_LOG_WARNING, "keeping the previous list of peers: %s",
-              error.message);
-    pthread_mutex_lock(&peers->status_lock);
-    memory_replace_text(&peers->problem, error.message);
-    pthread_mutex_unlock(&peers->status_lock);
+    if (settled && stamp != peers->read && !read_file(peers, &error))
+        keep_previous(peers, &error);
 }
 
 static void *follow(void *shared)
@@ -132,8 +146,13 @@ static bool start(struct peers *peers, const struct peers_params *params, gpucap
     };
     peers->polling = polling_new(&polling, error);
     peers->seen = file_stamp(peers->file);
-    if (!peers->polling || !read_file(peers, error))
+    if (!peers->polling)
         return false;
+    if (!read_file(peers, error)) {
+        if (!peers->count)
+            return false;
+        keep_previous(peers, error);
+    }
     peers->running = pthread_create(&peers->thread, NULL, follow, peers) == 0;
     return peers->running || error_set(error, GPUCAP_ERROR_SYSTEM, "cannot start a thread");
 }

@@ -108,6 +108,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} keeps its old peers, because the file has a mistake"
 
+      - alert: GpucapWorkloadFileBroken
+        expr: gpucap_workload_files_valid == 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} did not take a workload's file; see gpucap workload list"
+
       - alert: GpucapNatsDown
         expr: gpucap_nats_up == 0
         for: 5m

@@ -124,6 +124,8 @@ tests:
       - {series: 'gpucap_store_writable{instance="calm"}', values: 1x20}
       - {series: 'gpucap_peers_file_valid{instance="hub"}', values: 0x20}
       - {series: 'gpucap_peers_file_valid{instance="calm"}', values: 1x20}
+      - {series: 'gpucap_workload_files_valid{instance="hub"}', values: 0x20}
+      - {series: 'gpucap_workload_files_valid{instance="calm"}', values: 1x20}
       - {series: 'gpucap_nats_up{instance="hub"}', values: 0x20}
       - {series: 'gpucap_nats_up{instance="calm"}', values: 1x20}
     alert_rule_test:
@@ -142,6 +144,11 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: hub}
             exp_annotations: {summary: "hub keeps its old peers, because the file has a mistake"}
+      - alertname: GpucapWorkloadFileBroken
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: hub}
+            exp_annotations: {summary: "hub did not take a workload's file; see gpucap workload list"}
       - alertname: GpucapNatsDown
         eval_time: 6m
         exp_alerts:

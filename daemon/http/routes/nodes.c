@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "client/snapshot/snapshot.h"
+#include "daemon/fleet/workload_folder.h"
 #include "daemon/http/routes/handlers.h"
 #include "daemon/http/subjects.h"
 
@@ -79,6 +80,10 @@ struct reply *get_summary(struct request *request)
     add_peer_troubles(&troubles, backend_peers(backend, request->arena));
     for (size_t i = 0, count = count_source_problems(fleet); i < count; i++)
         add_trouble(&troubles, PB_ATTENTION_KIND_SOURCE, "", "", fleet->problems[i]);
+    size_t mistake_count;
+    char **mistakes = state_workload_problems(backend->state, request->arena, &mistake_count);
+    for (size_t i = 0; i < mistake_count; i++)
+        add_trouble(&troubles, PB_ATTENTION_KIND_SOURCE, "", "", mistakes[i]);
 
     PbFleetSummary *summary =
         listing_summary(request->arena, fleet, troubles.items, troubles.count);

@@ -326,7 +326,8 @@ static void old_samples_are_thinned_and_the_past_is_still_answered(void **shared
     int64_t then = bed_moment();
     bed_close(bed);
     struct sql *sql = sql_open(bed->path, SQLITE_OPEN_READWRITE, NULL);
-    assert_false(retention_prune(sql, then + 3 * DAY_MS, then - DAY_MS));
+    struct retention_cutoffs cutoffs = {then + DAY_MS, then - DAY_MS, then - DAY_MS};
+    assert_false(retention_prune(sql, cutoffs));
     sql_close(sql);
     /* Two, if the probes straddled the end of a period. */
     assert_in_range(bed_sql(bed->path, "SELECT count(*) FROM samples"), 1, 2);
