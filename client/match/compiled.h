@@ -17,6 +17,8 @@ struct gpucap_result {
     size_t next_offset;
     char **unjudged;
     size_t unjudged_count;
+    char **warnings;
+    size_t warning_count;
     struct exclusions exclusions;
     gpucap_outcome outcome;
     PbExplanation *explanation; /* NULL unless asked for */

@@ -59,6 +59,9 @@ static gpucap_result *run(const struct evaluator *evaluator, const struct shapes
     size_t end = params->offset + result->placement.node_count;
     result->next_offset = end < matching ? end : 0;
     list_unjudged(result, requirement->all);
+    for (size_t i = 0; scope_warning(&requirement->scope, i); i++)
+        ARENA_APPEND(arena, result->warnings, result->warning_count,
+                     arena_text(arena, scope_warning(&requirement->scope, i)));
     if (params->explain)
         result->explanation = explain(&plan, matching > 0);
     consider_free_fleet(result, &plan, params->taken);
@@ -219,6 +222,8 @@ PbMatchResponse *match_response(struct arena *arena, const gpucap_result *result
     response->next_offset = result->next_offset;
     response->unjudged = result->unjudged;
     response->n_unjudged = result->unjudged_count;
+    response->warnings = result->warnings;
+    response->n_warnings = result->warning_count;
     response->explanation = result->explanation;
     response->unmatched_exclusions = result->exclusions.unmatched;
     response->n_unmatched_exclusions = result->exclusions.unmatched_kept;

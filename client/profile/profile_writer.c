@@ -3,7 +3,6 @@
 #include <ctype.h>
 
 #include "client/profile/block_writer.h"
-#include "client/snapshot/gaps.h"
 
 static struct profile_heading heading_of(struct arena *arena, const struct view *view,
                                          size_t number, size_t count)
@@ -14,15 +13,11 @@ static struct profile_heading heading_of(struct arena *arena, const struct view 
     for (char *at = name; *at; at++)
         if (*at & 0x80 || !isalnum((unsigned char)*at))
             *at = '_';
-    /* This tells a reader that the list of extensions is cut. */
-    bool cut = gap_exists(view->kind->set, GAP_LATE_EXTENSIONS) ||
-               gap_exists(view->kind->set, GAP_UNLISTED_EXTENSIONS);
-    const char *origin = cut ? " from a report of vulkan.gpuinfo.org" : "";
     return (struct profile_heading){
         .name = name,
         .label = arena_printf(arena, "%s driver %s", common->device_name, common->driver_version),
-        .description = arena_printf(arena, "Device %s of %s, exported by gpucap%s",
-                                    view->device->id, view->device->node->name, origin),
+        .description = arena_printf(arena, "Device %s of %s, exported by gpucap", view->device->id,
+                                    view->device->node->name),
         .block = arena_printf(arena, "device%s", suffix),
         .api_version = view->kind->set->api_version,
     };

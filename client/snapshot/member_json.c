@@ -107,7 +107,7 @@ static enum reading read_name(json_object *json, const struct catalog_enum *name
     if (catalog_enum_value(names, bare, value))
         return READING_DONE;
     /* vulkan.gpuinfo.org makes up aliases, such as VK_DRIVER_ID_MOLTENVK_KHR. */
-    if (text_ends_with(bare, "_KHR"))
+    if (text_starts_with(bare, "VK_DRIVER_ID_") && text_ends_with(bare, "_KHR"))
         bare[strlen(bare) - strlen("_KHR")] = '\0';
     return catalog_enum_value(names, bare, value) ? READING_DONE : READING_UNKNOWN_NAME;
 }

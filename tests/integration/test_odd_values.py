@@ -277,7 +277,7 @@ def test_a_misplaced_member_is_judged_with_a_warning(save, verdict):
     lacking = changed(BLOCK, "features/VkPhysicalDeviceVulkan12Features/shaderFloat16", False)
     assert verdict(save(document(lacking), "lacking.json"), "--profile", profile)[0] == "no"
     with Daemon("--no-probe", "--import", report) as daemon:
-        for route in ("/v1/check",):
+        for route in ("/v1/match", "/v1/check"):
             answer = json.loads(daemon.request("POST", route, profile.read_bytes()).body)
             assert "shaderFloat16" in answer["warnings"][0]
 

@@ -39,7 +39,7 @@ typedef struct gpucap_error {
     char message[1016];
 } gpucap_error;
 
-/* A fact that was never recorded is unknown. Unknown never matches. */
+/* A fact that was never recorded, or is in doubt, is unknown. Unknown never matches. */
 typedef enum gpucap_verdict {
     GPUCAP_YES = 1,
     GPUCAP_NO = 2,

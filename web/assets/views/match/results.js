@@ -84,7 +84,7 @@ function verdictLine(response) {
     });
   const sentences = [
     `${grouped(matchingDevices)} of ${counted(consideredDevices, "device")} match.`,
-    unknownDevices > 0 && `${grouped(unknownDevices)} unknown, for facts never recorded.`,
+    unknownDevices > 0 && `${grouped(unknownDevices)} unknown, for facts missing or in doubt.`,
     reasons.length > 0 && `Left out: ${reasons.join(", ")}.`,
   ];
   const found = matchingNodes > 0;
