@@ -4,8 +4,10 @@
 
 #include "cli/complain.h"
 #include "cli/options.h"
+#include "cli/shader_input.h"
 #include "cli/sources.h"
 #include "client/base/file.h"
+#include "client/language/join.h"
 #include "client/language/lexer.h"
 #include "client/match/requirement.h"
 #include "client/profile/profile_library.h"
@@ -18,6 +20,9 @@ enum {
 const struct option requirement_options[] = {
     {"file", OPTION_TEXT, "FILE", "Read the expression from FILE, or - for standard input"},
     {"profile", OPTION_TEXT, "FILE[:NAME]", "Require a profile of this Vulkan Profiles file"},
+    {"spirv", OPTION_LIST, "FILE",
+     "Require what the SPIR-V modules of this file, folder or program need; repeatable"},
+    {"constant", OPTION_LIST, "ID=VALUE", "Set a specialization constant of those; repeatable"},
     {0},
 };
 
@@ -59,11 +64,14 @@ PbRequirement *requirement_input(struct call *call, const char *expression)
     if (profile)
         review_profile(call, profile, requirement);
     char *text = read_expression(call, expression);
+    /* Most likely an unset variable, and every device would meet it. */
+    if (text && !text[strspn(text, " \t\r\n")])
+        fail_usage(call, "the expression is empty; 'true' is met by every device");
+    const PbShaderNeeds *needs = shader_input(call);
+    if (needs)
+        text = expression_join(call->arena, text ? text : "", needs->expression);
     if (!text)
         return profile ? requirement : NULL;
-    /* Most likely an unset variable, and every device would meet it. */
-    if (!text[strspn(text, " \t\r\n")])
-        fail_usage(call, "the expression is empty; 'true' is met by every device");
     requirement->expression = text;
     return requirement;
 }

@@ -1,4 +1,5 @@
-/* A requirement as the command line gives it: an expression, --file and --profile. */
+/* A requirement as the command line gives it: an expression, --file, --profile and --spirv.
+ * Shaders become part of the expression, so no daemon needs to read them. */
 #pragma once
 
 #include <gpucap/common.h>

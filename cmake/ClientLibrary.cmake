@@ -1,5 +1,5 @@
 # libgpucapclient, shared and static, from the objects that the programs link too.
-set(parts gpucap_core gpucap_catalog gpucap_catalog_compiler gpucap_base gpucap_proto)
+set(parts gpucap_core gpucap_spirv gpucap_catalog gpucap_catalog_compiler gpucap_base gpucap_proto)
 list(TRANSFORM parts REPLACE ".+" "$<TARGET_OBJECTS:\\0>" OUTPUT_VARIABLE objects)
 # Raised with each change that scripts/abi refuses.
 set(GPUCAP_SOVERSION 1)

@@ -104,6 +104,12 @@ declare namespace Api {
     condition?: string;
     replacement?: string;
   };
+  type CheckRequestInput = {
+    expression?: string;
+    profiles?: string[];
+    profileName?: string;
+    spirv?: ShadersInput;
+  };
   type CheckResponse = {
     results: CheckResult[];
     nextOffset: number;
@@ -690,6 +696,14 @@ declare namespace Api {
     shortfallCount: number;
     shortfalls: Shortfall[];
   };
+  type Need = {
+    condition?: string;
+    module?: string;
+    cause?: string;
+    constants: string[];
+    moduleCount: number;
+    specializedCount: number;
+  };
   type Node = {
     name?: string;
     state?: NodeState;
@@ -792,6 +806,17 @@ declare namespace Api {
     | "pending"
     | "ok"
     | "failing";
+  type Preset = {
+    name?: string;
+    summary?: string;
+    expression?: string;
+    matchingDevices: number;
+    unknownDevices: number;
+    consideredDevices: number;
+  };
+  type PresetList = {
+    presets: Preset[];
+  };
   type ProbeResponse = {
     node?: Node;
     stored: boolean;
@@ -845,6 +870,10 @@ declare namespace Api {
     status?: string;
     warning?: string;
   };
+  type ShaderEntryPoint = {
+    name?: string;
+    stage?: string;
+  };
   type ShaderFile = {
     name?: string;
     data?: string;
@@ -852,6 +881,20 @@ declare namespace Api {
   type ShaderFileInput = {
     name?: string;
     data?: string;
+  };
+  type ShaderModule = {
+    name?: string;
+    file?: string;
+    offset: Integer64;
+    size: Integer64;
+    spirvVersion?: string;
+    entryPoints: ShaderEntryPoint[];
+    needs: Need[];
+  };
+  type ShaderNeeds = {
+    expression?: string;
+    needs: Need[];
+    modules: ShaderModule[];
   };
   type Shaders = {
     files: ShaderFile[];

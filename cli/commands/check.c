@@ -1,17 +1,22 @@
-/* gpucap check: every device against the profiles of a Vulkan Profiles file. */
+/* gpucap check: every device against the profiles of a Vulkan Profiles file, or against shaders. */
 #include <string.h>
 
 #include "cli/complain.h"
 #include "cli/match_report.h"
+#include "cli/module_report.h"
 #include "cli/options.h"
 #include "cli/output.h"
 #include "cli/requirement_input.h"
+#include "cli/shader_input.h"
 #include "cli/sources.h"
 #include "cli/table.h"
+#include "client/match/module_check.h"
 #include "client/match/requirement.h"
 
 static const struct option options[] = {
     {"profile", OPTION_TEXT, "FILE[:NAME]", "The profiles to judge by: all in FILE, or one"},
+    {"spirv", OPTION_LIST, "FILE", "Judge each SPIR-V module of this file or folder; repeatable"},
+    {"constant", OPTION_LIST, "ID=VALUE", "Set a specialization constant; repeatable"},
     {"explain", OPTION_SWITCH, NULL, "List a device's shortfalls, not only the first"},
     {"format", OPTION_CHOICE, "table|json|tsv", "How to print the verdicts"},
     {0},
@@ -62,11 +67,35 @@ static void print_table(struct call *call, const PbCheckResponse *response)
            no, response->n_results - yes - no);
 }
 
+static void check_modules(struct call *call, const PbShaderNeeds *needs)
+{
+    bool explain = option_given(call, "explain");
+    gpucap_error error;
+    const PbCheckResponse *response =
+        module_check(call->arena, sources_inventory(call), needs, explain, &error);
+    if (!response)
+        fail("%s", error.message);
+    if (option_is(call, "format", "json"))
+        output_json(call, response);
+    else if (option_is(call, "format", "tsv"))
+        module_report_tsv(response);
+    else
+        module_report_table(call->arena, response, explain);
+}
+
 static enum exit_status run(struct call *call)
 {
+    options_exclude(call, "spirv", "profile");
+    const PbShaderNeeds *needs = shader_input(call);
+    if (needs) {
+        check_modules(call, needs);
+        return EXIT_FINE;
+    }
     const PbRequirement *requirement = requirement_input(call, NULL);
     if (!requirement)
-        fail_usage(call, "name the profiles to judge by: --profile FILE[:NAME]");
+        fail_usage(
+            call,
+            "name the profiles to judge by, --profile FILE[:NAME], or the shaders, --spirv FILE");
     gpucap_error error;
     const PbCheckResponse *response =
         requirement_check_profiles(call->arena, sources_inventory(call), requirement, &error);
@@ -83,14 +112,17 @@ static enum exit_status run(struct call *call)
 
 const struct command check_command = {
     .name = "check",
-    .summary = "Judge every device against the profiles in a file",
-    .usage = "[OPTION]... --profile FILE[:NAME]",
+    .summary = "Judge every device against the profiles or shaders in a file",
+    .usage = "[OPTION]... --profile FILE[:NAME]\n"
+             "[OPTION]... --spirv FILE",
     .description =
         "Gives yes, no or unknown for every device, whatever its type or health, against "
-        "each profile of a Vulkan Profiles file. The exit status is 0 whatever the "
-        "verdicts are.",
+        "each profile of a Vulkan Profiles file. With --spirv it says how many of the modules "
+        "each device can run, and what stops the rest, since a program often carries variants "
+        "and picks among them. The exit status is 0 whatever the verdicts are.",
     .examples = "gpucap check --from reports/ --profile roadmap.json\n"
-                "gpucap check --profile roadmap.json:VP_KHR_roadmap_2022 --format tsv",
+                "gpucap check --profile roadmap.json:VP_KHR_roadmap_2022 --format tsv\n"
+                "gpucap check --spirv libggml-vulkan.so --explain",
     .options = {options, source_options, connection_options},
     .run = run,
 };

@@ -152,7 +152,9 @@ static enum exit_status run(struct call *call)
 {
     const PbRequirement *requirement = requirement_input(call, operand(call, 0));
     if (!requirement && !option_given(call, "workload"))
-        fail_usage(call, "say what the job needs: an expression, --file, --profile or --workload");
+        fail_usage(
+            call,
+            "say what the job needs: an expression, --file, --profile, --spirv or --workload");
     PbMatchRequest *request = match_input(call, requirement);
     bool for_launcher = option_is(call, "format", "env") || option_is(call, "format", "hostlist");
     if (for_launcher && request->explain)
@@ -174,15 +176,16 @@ const struct command match_command = {
     .name = "match",
     .summary = "Find the nodes whose devices meet a requirement",
     .usage = "[OPTION]... EXPR\n"
-             "[OPTION]... --file FILE | --profile FILE[:NAME] | --workload NAME",
+             "[OPTION]... --file FILE | --profile FILE[:NAME] | --spirv FILE | --workload NAME",
     .description =
         "Lists the nodes whose devices meet a requirement, the best first. An "
-        "expression, a profile and a workload that are given together must all hold. "
+        "expression, a profile, shaders and a workload that are given together must all hold. "
         "'gpucap show --list' has the names that an expression can use.\n"
         "Software renderers, failed devices and stale nodes are left out unless allowed. "
         "A fact that is unknown matches nothing. The exit status is 1 if no "
         "node matches.",
     .examples = "gpucap match 'apiVersion >= 1.3 and memory.deviceLocal >= 16GiB' --count 2\n"
+                "gpucap match --spirv shaders/ 'memory.dedicated >= 8GiB'\n"
                 "gpucap match --from reports/ --profile roadmap.json --explain\n"
                 "pin=$(gpucap match --format env shaderFloat16) && eval \"$pin\"",
     .options = {requirement_options, options, candidate_options, source_options,

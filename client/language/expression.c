@@ -5,9 +5,11 @@
 #include "client/audit/builtin_requirements.h"
 #include "client/base/array.h"
 #include "client/language/literal.h"
+#include "client/language/presets.h"
 #include "client/language/term_parser.h"
 
-/* A built-in profile is some hundred conditions, so a short text could grow huge. */
+/* A built-in profile or a preset is up to some hundred conditions, so a short text could grow huge.
+ */
 enum {
     PROFILE_USE_LIMIT = 32
 };
@@ -169,20 +171,64 @@ static const char *find_builtin(const struct lexer *lexer, const struct token *t
     return NULL;
 }
 
+static bool take_argument(struct lexer *lexer, const char *what, struct token *token)
+{
+    if (lexer->token.type != TOKEN_WORD && lexer->token.type != TOKEN_STRING)
+        return lexer_unexpected(lexer, what);
+    *token = lexer_take(lexer);
+    return true;
+}
+
+static bool count_use(struct parser *parser, const struct token *token)
+{
+    return ++parser->profile_uses <= PROFILE_USE_LIMIT ||
+           lexer_fail(&parser->lexer, token, "more than the limit of %d profiles and presets",
+                      PROFILE_USE_LIMIT);
+}
+
+static const struct condition *parse_preset(struct parser *parser)
+{
+    struct lexer *lexer = &parser->lexer;
+    struct token token = {0};
+    if (!take_argument(lexer, "the name of a preset", &token) || !count_use(parser, &token))
+        return NULL;
+    struct nearest nearest = {.wanted = token.text};
+    const struct preset *preset = presets;
+    for (; preset->name && strcasecmp(preset->name, token.text) != 0; preset++)
+        nearest_offer(&nearest, preset->name);
+    if (!preset->name && nearest.best)
+        lexer_unknown(lexer, &token, "preset", nearest.best);
+    else if (!preset->name)
+        lexer_fail(lexer, &token, "unknown preset '%.120s'; 'gpucap presets' lists them",
+                   token.text);
+    if (!preset->name || !lexer_expect(lexer, ")"))
+        return NULL;
+    gpucap_error error = {0};
+    const struct condition *condition = expression_compile(lexer->scope, preset->text, &error);
+    if (!condition)
+        lexer_fail(lexer, &token, "the preset %s needs a newer registry: %s", preset->name,
+                   error.message);
+    return condition;
+}
+
+static const struct condition *parse_unknown(struct parser *parser)
+{
+    struct lexer *lexer = &parser->lexer;
+    struct token token = {0};
+    if (!take_argument(lexer, "text that says what is unknown", &token) ||
+        !lexer_expect(lexer, ")"))
+        return NULL;
+    return condition_unjudged(lexer->scope->arena, token.text);
+}
+
 static const struct condition *parse_profile(struct parser *parser)
 {
     struct lexer *lexer = &parser->lexer;
     const struct scope *scope = lexer->scope;
-    struct token token = lexer->token;
-    if (token.type != TOKEN_WORD && token.type != TOKEN_STRING) {
-        lexer_unexpected(lexer, "the name of a built-in profile");
+    struct token token = {0};
+    if (!take_argument(lexer, "the name of a built-in profile", &token) ||
+        !count_use(parser, &token))
         return NULL;
-    }
-    if (++parser->profile_uses > PROFILE_USE_LIMIT) {
-        lexer_fail(lexer, &token, "more than the limit of %d profiles", PROFILE_USE_LIMIT);
-        return NULL;
-    }
-    lexer_take(lexer);
     const char *name = find_builtin(lexer, &token);
     const char **texts;
     size_t count;
@@ -236,8 +282,13 @@ static const struct condition *parse_unary(struct parser *parser)
         return NULL;
     }
     struct token name = lexer_take(lexer);
-    if (strcasecmp(name.text, "profile") == 0 && lexer_accept(lexer, "("))
-        return parse_profile(parser);
+    static const struct {
+        const char *name;
+        const struct condition *(*parse)(struct parser *);
+    } calls[] = {{"profile", parse_profile}, {"preset", parse_preset}, {"unknown", parse_unknown}};
+    for (size_t i = 0; i < COUNT_OF(calls); i++)
+        if (strcasecmp(name.text, calls[i].name) == 0 && lexer_accept(lexer, "("))
+            return calls[i].parse(parser);
     return parse_test(lexer, &name);
 }
 

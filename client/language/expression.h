@@ -2,7 +2,8 @@
  *
  *     any   = all {"or" all}
  *     all   = unary {"and" unary}
- *     unary = "not" unary | "(" any ")" | "profile(" NAME ")" | "true" | "false" | test
+ *     unary = "not" unary | "(" any ")" | "true" | "false" | call | test
+ *     call  = "profile(" NAME ")" | "preset(" NAME ")" | "unknown(" TEXT ")"
  *     test  = term [relation value | ["not"] "in" "(" value {"," value} ")"] */
 #pragma once
 

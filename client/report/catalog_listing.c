@@ -7,6 +7,7 @@
 #include "client/base/array.h"
 #include "client/base/map.h"
 #include "client/facts/names.h"
+#include "client/report/preset_listing.h"
 
 static const struct {
     const char *name;
@@ -132,6 +133,13 @@ static void add_own_names(struct lister *lister)
         PbCatalogName *entry = add_name(lister, name, PB_NAME_KIND_REQUIREMENT);
         if (entry)
             entry->summary = "the limits that the specification requires are met";
+    }
+    const PbPresetList *presets = preset_listing(arena, NULL, NULL, NULL);
+    for (size_t i = 0; i < presets->n_presets; i++) {
+        const char *name = arena_printf(arena, "preset(%s)", presets->presets[i]->name);
+        PbCatalogName *entry = add_name(lister, name, PB_NAME_KIND_REQUIREMENT);
+        if (entry)
+            entry->summary = presets->presets[i]->summary;
     }
 }
 

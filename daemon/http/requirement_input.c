@@ -58,7 +58,8 @@ static bool check_expression_member(struct request *request, json_object *json)
     if (short_form)
         return check_not_blank(json_object_get_string(short_form), request->error);
     json_object *long_form = json_member(json, "expression", json_type_string);
-    bool alone = !json_object_object_get(json, "profiles") && !parameter_text(request, "workload");
+    bool alone = !json_object_object_get(json, "profiles") &&
+                 !json_object_object_get(json, "spirv") && !parameter_text(request, "workload");
     return !long_form || !alone ||
            check_not_blank(json_object_get_string(long_form), request->error);
 }

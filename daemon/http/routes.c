@@ -8,6 +8,7 @@
 
 #define SELECTION "node search label... state... health... slow"
 #define REQUIREMENT "q expression profile_name"
+#define SHADERS "constant... file"
 #define PLACEMENT                                                                                  \
     "workload count same... share prefer... best_fit exclude... label... labels... allow_cpu "     \
     "allow_failed allow_stale explain limit offset at"
@@ -19,7 +20,7 @@ static const struct route routes[] = {
     {"GET", "/healthz", ACCESS_OPEN, NULL, get_liveness, 0},
     {"GET", "/readyz", ACCESS_OPEN, NULL, get_readiness, 0},
     {"GET", "/v1/match", ACCESS_READ, REQUIREMENT " " PLACEMENT, find_matches, ROUTE_CACHED},
-    {"POST", "/v1/match", ACCESS_READ, REQUIREMENT " " PLACEMENT, find_matches, 0},
+    {"POST", "/v1/match", ACCESS_READ, REQUIREMENT " " SHADERS " " PLACEMENT, find_matches, 0},
     {"GET", "/v1/snapshot", ACCESS_READ, "", get_snapshot, ROUTE_CACHED | ROUTE_SLOW},
     {"GET", "/v1/fleet", ACCESS_READ, "since wait", get_fleet_update, 0},
     {"GET", "/v1/capability-sets/{hash}", ACCESS_READ, "", get_capability_set, ROUTE_CACHED},
@@ -49,8 +50,11 @@ static const struct route routes[] = {
      ROUTE_CACHED | ROUTE_SLOW},
     {"GET", "/v1/baseline", ACCESS_READ, SELECTION " q name allow_cpu allow_failed allow_stale at",
      get_baseline, ROUTE_CACHED | ROUTE_SLOW},
-    {"POST", "/v1/check", ACCESS_READ, "profile_name node limit offset at", check_profiles,
-     ROUTE_SLOW},
+    {"POST", "/v1/check", ACCESS_READ, "profile_name explain node limit offset at " SHADERS,
+     check_profiles, ROUTE_SLOW},
+    {"POST", "/v1/needs", ACCESS_READ, SHADERS, get_needs, ROUTE_SLOW},
+    {"GET", "/v1/presets", ACCESS_READ, "allow_cpu allow_failed allow_stale at", list_presets,
+     ROUTE_CACHED | ROUTE_SLOW},
 
     {"GET", "/v1/history", ACCESS_READ,
      "node device workload kind... cause... since until limit before", get_history, ROUTE_SLOW},
@@ -58,8 +62,8 @@ static const struct route routes[] = {
      get_diff, ROUTE_CACHED | ROUTE_SLOW},
     {"GET", "/v1/workloads", ACCESS_READ, "", list_workloads, ROUTE_SLOW},
     {"GET", "/v1/workloads/{name}", ACCESS_READ, "", get_workload, 0},
-    {"PUT", "/v1/workloads/{name}", ACCESS_ADMIN, REQUIREMENT " count allow_cpu", put_workload,
-     ROUTE_SLOW},
+    {"PUT", "/v1/workloads/{name}", ACCESS_ADMIN, REQUIREMENT " count allow_cpu " SHADERS,
+     put_workload, ROUTE_SLOW},
     {"DELETE", "/v1/workloads/{name}", ACCESS_ADMIN, "", delete_workload, ROUTE_SLOW},
 
     {"POST", "/v1/probe", ACCESS_ADMIN, "level device", start_probe, 0},

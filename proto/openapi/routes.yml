@@ -38,6 +38,9 @@ parameters:
   q: {description: "An expression, such as: shaderFloat16 and apiVersion >= 1.2"}
   expression: {description: The same as q}
   profile_name: {description: "The profile to meet, where the body holds several"}
+  constant: {repeated: true, description: "A specialization constant of the shaders, as ID=VALUE"}
+  file: {description: What to call a shader file that is the whole body}
+  every_obstacle: {type: boolean, description: "For shaders, list every obstacle and its modules"}
   workload: {description: A saved workload's name}
   count: {type: integer, description: Devices wanted on one node}
   same: {repeated: true, description: A fact that the chosen devices must agree on}
@@ -139,22 +142,36 @@ routes:
   Matching:
     GET /v1/match:
       summary: The nodes that meet an expression
-      parameters: &match >
+      parameters: >
         q expression profile_name workload count same share prefer best_fit exclude label
         labels=label allow_cpu allow_failed allow_stale explain limit offset at
       gives: MatchResponse
     POST /v1/match:
-      summary: The nodes that meet an expression or a profile
-      description: A parameter wins over the body. A Vulkan Profiles file can be the whole body.
-      parameters: *match
+      summary: The nodes that meet an expression, a profile or shaders
+      description: >-
+        A parameter wins over the body. A Vulkan Profiles file, a SPIR-V module or a program with
+        modules embedded can be the whole body.
+      parameters: >
+        q expression profile_name constant file workload count same share prefer best_fit exclude
+        label labels=label allow_cpu allow_failed allow_stale explain limit offset at
       body: MatchRequest
       gives: MatchResponse
     POST /v1/check:
-      summary: Every device against each profile of the body
-      description: A Vulkan Profiles file can be the whole body.
-      parameters: profile_name node limit offset at
-      body: Requirement
+      summary: Every device against each profile, or each SPIR-V module, of the body
+      description: A Vulkan Profiles file or a shader file can be the whole body.
+      parameters: profile_name constant file explain=every_obstacle node limit offset at
+      body: CheckRequest
       gives: CheckResponse
+    POST /v1/needs:
+      summary: What SPIR-V shaders need, as an expression and module by module
+      description: A SPIR-V module, or a program with modules embedded, can be the whole body.
+      parameters: constant file
+      body: Shaders
+      gives: ShaderNeeds
+    GET /v1/presets:
+      summary: The built-in requirements of well-known programs, and how many devices meet each
+      parameters: allow_cpu allow_failed allow_stale at
+      gives: PresetList
 
   History:
     GET /v1/history:
@@ -174,7 +191,7 @@ routes:
     PUT /v1/workloads/{name}:
       summary: Save a workload
       access: admin
-      parameters: q expression profile_name count allow_cpu
+      parameters: q expression profile_name constant file count allow_cpu
       body: Workload
       gives: Workload
     DELETE /v1/workloads/{name}:

@@ -37,6 +37,15 @@ GPUCAP_API bool gpucap_require_extension(gpucap_requirement *requirement, const 
  * one. Profiles that it requires are also sought in the files beside it. */
 GPUCAP_API bool gpucap_require_profile(gpucap_requirement *requirement, const char *path,
                                        const char *name, gpucap_error *error);
+/* What SPIR-V shaders need, so that every module can run. `path` is a module, a folder of
+ * them, or a program with modules embedded. `constants` sets specialization constants, as
+ * "ID=VALUE", and ends with NULL; it may be NULL, and they then take their defaults. */
+GPUCAP_API bool gpucap_require_spirv(gpucap_requirement *requirement, const char *path,
+                                     const char *const *constants, gpucap_error *error);
+/* The same for the `size` bytes of such a file, which need not outlive the call. */
+GPUCAP_API bool gpucap_require_spirv_data(gpucap_requirement *requirement, const void *data,
+                                          size_t size, const char *const *constants,
+                                          gpucap_error *error);
 
 /* A mistake in a profile that left no doubt of what was meant, such as a member under the
  * wrong structure; NULL past the last. The text lives as long as the requirement. */

@@ -24,6 +24,8 @@ struct reply *ask_about_image(struct request *request);
 /* route_match.c */
 struct reply *find_matches(struct request *request);
 struct reply *check_profiles(struct request *request);
+struct reply *get_needs(struct request *request);
+struct reply *list_presets(struct request *request);
 struct reply *get_baseline(struct request *request);
 
 /* route_workloads.c */

@@ -4,11 +4,13 @@
 #include "client/base/error.h"
 #include "client/base/map.h"
 #include "client/match/match.h"
+#include "client/match/module_check.h"
 #include "client/profile/profile_writer.h"
 #include "daemon/http/match_json.h"
 #include "daemon/http/parameters.h"
 #include "daemon/http/requirement_input.h"
 #include "daemon/http/routes/handlers.h"
+#include "daemon/http/shader_input.h"
 #include "daemon/http/subjects.h"
 
 enum {
@@ -105,7 +107,7 @@ static const gpucap_result *run_match(struct request *request, const gpucap_inve
 
 struct reply *find_matches(struct request *request)
 {
-    PbMatchRequest *query = requirement_body(request, &PbMatchRequest_DESCRIPTOR);
+    PbMatchRequest *query = shader_request_body(request, &PbMatchRequest_DESCRIPTOR);
     if (!query)
         return NULL;
     requirement_parameters(request, &query->expression, &query->profile_name);
@@ -114,6 +116,7 @@ struct reply *find_matches(struct request *request)
     if (!fleet || (workload && !add_workload(request, fleet, workload, query)))
         return NULL;
     read_placement(request, query);
+    shader_request_join(request, &query->spirv, &query->expression);
     const gpucap_result *result = run_match(request, fleet, query);
     if (!result)
         return NULL;
@@ -124,14 +127,32 @@ struct reply *find_matches(struct request *request)
     return match_json_reply(request->backend->match_json, request->arena, result);
 }
 
+static PbCheckResponse *check_nodes(struct request *request, const gpucap_inventory *nodes,
+                                    const PbCheckRequest *query, const PbShaderNeeds *needs)
+{
+    if (needs)
+        return module_check(request->arena, nodes, needs,
+                            parameter_switch(request, "explain", false), request->error);
+    PbRequirement requirement = PbRequirement_INIT;
+    requirement.expression = query->expression;
+    requirement.profiles = query->profiles;
+    requirement.n_profiles = query->n_profiles;
+    requirement.profile_name = query->profile_name;
+    return requirement_check_profiles(request->arena, nodes, &requirement, request->error);
+}
+
 struct reply *check_profiles(struct request *request)
 {
-    PbRequirement *query = requirement_body(request, &PbRequirement_DESCRIPTOR);
+    PbCheckRequest *query = shader_request_body(request, &PbCheckRequest_DESCRIPTOR);
     if (!query)
         return NULL;
     requirement_parameters(request, &query->expression, &query->profile_name);
-    if (!query->n_profiles)
-        return reply_refusal(MHD_HTTP_BAD_REQUEST, "send a Vulkan Profiles file as the body");
+    const PbShaderNeeds *needs = shader_request_needs(request, query->spirv);
+    if (needs && (query->n_profiles || *query->expression || *query->profile_name))
+        return reply_refusal(MHD_HTTP_BAD_REQUEST, "shaders are checked alone; leave out the rest");
+    if (!needs && !query->n_profiles)
+        return reply_refusal(MHD_HTTP_BAD_REQUEST,
+                             "send a Vulkan Profiles file, or SPIR-V, as the body");
     const char *name = parameter_text(request, "node");
     size_t limit = parameter_limit(request, CHECK_PAGE_DEFAULT);
     size_t offset = parameter_offset(request, 0);
@@ -147,8 +168,8 @@ struct reply *check_profiles(struct request *request)
         if (selected && total++ >= offset && count < limit)
             ARENA_APPEND(request->arena, page, count, fleet->nodes[i]);
     }
-    PbCheckResponse *response = requirement_check_profiles(
-        request->arena, subject_nodes(request, page, count), query, request->error);
+    PbCheckResponse *response =
+        check_nodes(request, subject_nodes(request, page, count), query, needs);
     requirement_blame_client(request);
     if (response)
         response->next_offset = offset + count < total ? offset + count : 0;

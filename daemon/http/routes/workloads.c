@@ -4,6 +4,7 @@
 #include "daemon/http/parameters.h"
 #include "daemon/http/requirement_input.h"
 #include "daemon/http/routes/handlers.h"
+#include "daemon/http/shader_input.h"
 
 struct reply *list_workloads(struct request *request)
 {
@@ -30,7 +31,7 @@ static struct reply *refuse_if_from_file(struct request *request)
 struct reply *put_workload(struct request *request)
 {
     char *name = (char *)request->path_values[0];
-    PbWorkload *workload = requirement_body(request, &PbWorkload_DESCRIPTOR);
+    PbWorkload *workload = shader_request_body(request, &PbWorkload_DESCRIPTOR);
     if (!workload)
         return NULL;
     if (*workload->name && strcmp(workload->name, name) != 0)
@@ -45,11 +46,12 @@ struct reply *put_workload(struct request *request)
     workload->file = "";
     workload->count = parameter_number(request, "count", workload->count, UINT32_MAX);
     workload->allow_cpu = parameter_switch(request, "allow_cpu", workload->allow_cpu);
-    if (request_failed(request))
+    if (!shader_request_join(request, &workload->spirv, &requirement->expression))
         return NULL;
     if (!*requirement->expression && !requirement->n_profiles)
-        return reply_refusal(MHD_HTTP_BAD_REQUEST,
-                             "a workload needs an expression or a profile; give q, or a body");
+        return reply_refusal(
+            MHD_HTTP_BAD_REQUEST,
+            "a workload needs an expression, a profile or shaders; give q, or a body");
 
     struct reply *refusal = refuse_if_from_file(request);
     if (refusal)
