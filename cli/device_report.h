@@ -3,6 +3,9 @@
 
 #include "client/snapshot/node.h"
 
+/* "5m ago", "3d ago"; empty for 0. */
+const char *device_report_age(struct arena *arena, int64_t time);
+
 void device_report_table(struct arena *arena, PbDeviceRow *const *rows, size_t count,
                          bool with_node);
 

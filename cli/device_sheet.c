@@ -8,6 +8,7 @@
 #include "client/base/array.h"
 #include "client/report/facts.h"
 #include "client/report/listing.h"
+#include "client/snapshot/cordons.h"
 
 static struct table *start_section(struct arena *arena, const char *title, const char *headings)
 {
@@ -24,12 +25,28 @@ static void add_known(struct table *table, const char *label, const char *value)
         TABLE_ROW(table, label, value);
 }
 
+static const char *validated_cell(struct arena *arena, const PbDeviceRow *row)
+{
+    const char *age = device_report_age(arena, row->validated_at);
+    return row->overdue ? arena_printf(arena, "%s (overdue)", *age ? age : "never") : age;
+}
+
+static const char *cordon_cell(struct arena *arena, const struct device *device)
+{
+    if (!device->cordoned)
+        return "";
+    const PbDeviceCordon *cordon = cordons_find(node_header(arena, device->node), device->id);
+    return cordon && *cordon->reason ? cordon->reason : "no reason given";
+}
+
 static void print_identity(struct arena *arena, const struct view *view)
 {
     const struct device *device = view->device;
     const PbDeviceRow *row = listing_device_row(arena, view);
     struct table *table = table_new(arena, "\t");
     add_known(table, "Health", PB_WORD(PbHealth, row->health));
+    add_known(table, "Validated", validated_cell(arena, row));
+    add_known(table, "Cordoned", cordon_cell(arena, device));
     add_known(table, "Node state", PB_WORD(PbNodeState, row->node_state));
     add_known(table, "Type", row->type);
     add_known(table, "Vendor", row->vendor);

@@ -6,6 +6,7 @@
 #include "daemon/base/memory.h"
 #include "daemon/fleet/import_paths.h"
 #include "daemon/http/match_json.h"
+#include "daemon/runner/missing.h"
 
 static void log_state(void *context, enum state_log_level level, const char *line)
 {
@@ -39,6 +40,8 @@ static bool check_node(const struct settings *settings, gpucap_error *error)
         return true;
     if (!node_check_name(settings->node, error))
         return error_prefix(error, "--node");
+    if (!missing_check_names(settings->without_vulkan.items, settings->without_vulkan.count, error))
+        return error_prefix(error, "--without-vulkan");
     const struct runner_params params = prober_runner_params(settings);
     return runner_check_manifests(&params, error) || error_prefix(error, "--driver");
 }

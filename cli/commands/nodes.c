@@ -28,6 +28,10 @@ static const char *notes_cell(struct arena *arena, const PbNodeRow *row)
         ARENA_APPEND(arena, notes, count, "imported");
     if (row->cordoned)
         ARENA_APPEND(arena, notes, count, "cordoned");
+    if (row->cordoned_devices)
+        ARENA_APPEND(
+            arena, notes, count,
+            arena_printf(arena, "%s cordoned", cell_count(arena, row->cordoned_devices, "device")));
     if (row->conflicting)
         ARENA_APPEND(arena, notes, count, "shares its name with another node");
     if (row->reason[0])

@@ -289,6 +289,7 @@ static PbNodeRow *node_row(struct arena *arena, const gpucap_inventory *inventor
     row->probed_at = node->probed_at;
     row->device_count = node->device_count;
     row->missing_count = node->missing_count;
+    row->lost_count = node->lost_count;
     row->fault_count = node->fault_count;
     for (size_t i = 0; i < node->label_count; i++) {
         PbNodeRowLabelsEntry *entry = PB_NEW(arena, PbNodeRowLabelsEntry);
@@ -299,6 +300,7 @@ static PbNodeRow *node_row(struct arena *arena, const gpucap_inventory *inventor
     row->device_health = PB_NEW(arena, PbHealthCounts);
     for (size_t i = 0; i < node->device_count; i++) {
         listing_count_health(row->device_health, first_view(&node->devices[i])->health);
+        row->cordoned_devices += node->devices[i].cordoned;
         add_model(arena, row, first_view(&node->devices[i])->device_name);
     }
     return row;
@@ -362,6 +364,9 @@ PbDeviceRow *listing_device_row(struct arena *arena, const struct view *view)
     row->view_count = device->view_count;
     row->slow = listing_is_slow(view);
     row->imported = device->node->imported;
+    row->cordoned = device->cordoned;
+    row->validated_at = view_validated_at(view);
+    row->overdue = shared->overdue;
     row->capability_hash = (ProtobufCBinaryData){HASH_SIZE, (uint8_t *)set->hash};
     return row;
 }

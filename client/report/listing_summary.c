@@ -7,7 +7,7 @@
 
 enum {
     SUMMARY_LIST_LIMIT = 100,
-    ATTENTION_KIND_COUNT = PB_ATTENTION_KIND_SOURCE + 1
+    ATTENTION_KIND_COUNT = PB_ATTENTION_KIND_OVERDUE + 1
 };
 
 /* Devices of one kind, counted before their names are compared. */
@@ -70,6 +70,12 @@ static char *slow_measurements(struct arena *arena, const PbDriverView *view)
     return buffer_text(&text);
 }
 
+static char *no_conclusive_run(struct arena *arena, const PbDriverView *view)
+{
+    (void)view;
+    return arena_text(arena, "no conclusive run for too long; it may be full or in exclusive use");
+}
+
 static void flag_device(struct tally *tally, PbAttentionKind kind, const struct device *device,
                         char *(*reason)(struct arena *, const PbDriverView *))
 {
@@ -91,6 +97,7 @@ static void tally_device(struct tally *tally, const struct device *device)
         map_put(&tally->kinds, view, sizeof(void *), kind);
     }
     kind->count++;
+    tally->summary->cordoned_devices += device->cordoned;
     if (device->node->state == PB_NODE_STATE_STALE) {
         tally->summary->stale_devices++;
         return;
@@ -102,6 +109,10 @@ static void tally_device(struct tally *tally, const struct device *device)
         flag_device(tally, PB_ATTENTION_KIND_FAILED, device, failed_kernels);
     if (health == PB_HEALTH_DEGRADED)
         flag_device(tally, PB_ATTENTION_KIND_DEGRADED, device, failed_kernels);
+    if ((*view)->overdue) {
+        tally->summary->overdue_devices++;
+        flag_device(tally, PB_ATTENTION_KIND_OVERDUE, device, no_conclusive_run);
+    }
     if (listing_is_slow(device->views)) {
         tally->summary->slow_devices++;
         flag_device(tally, PB_ATTENTION_KIND_SLOW, device, slow_measurements);
@@ -111,11 +122,17 @@ static void tally_device(struct tally *tally, const struct device *device)
 static void tally_faults(struct tally *tally, const gpucap_node *node)
 {
     tally->summary->missing_devices += node->missing_count;
+    tally->summary->lost_devices += node->lost_count;
     tally->summary->driver_faults += node->fault_count;
     const PbNode *header = node_header(tally->arena, node);
     for (size_t i = 0; i < header->n_missing_devices; i++) {
         const PbMissingDevice *missing = header->missing_devices[i];
-        flag(tally, PB_ATTENTION_KIND_MISSING, node->name, missing->pci_address, missing->cause);
+        if (*missing->id)
+            flag(tally, PB_ATTENTION_KIND_MISSING, node->name, missing->id,
+                 arena_printf(tally->arena, "%s is lost: %s", missing->name, missing->cause));
+        else
+            flag(tally, PB_ATTENTION_KIND_MISSING, node->name, missing->pci_address,
+                 missing->cause);
     }
     for (size_t i = 0; i < header->n_drivers; i++) {
         const PbDriverReport *driver = header->drivers[i];

@@ -28,6 +28,8 @@ struct settings {
     struct text_list drivers;
     int64_t interval, probe_timeout, stale_after;
     enum runner_level level;
+    int64_t spare_busy_for, overdue_after;
+    struct text_list without_vulkan;
 
     const char *peers;
     int64_t peer_timeout;

@@ -42,6 +42,13 @@ const struct setting setting_table[] = {
     {"probe-timeout", "SECONDS", AT(DURATION, probe_timeout), .preset = "30",
      .help = "How long a driver may take to answer, and each kernel to run"},
     {"level", "none|default|deep", AT(LEVEL, level), .help = "How much to validate"},
+    {"spare-busy-for", "DURATION", AT(DURATION, spare_busy_for), .preset = "1d",
+     .help = "How long after a conclusive run a scheduled probe runs no kernel on a card in use"},
+    {"overdue-after", "DURATION", AT(DURATION, overdue_after), .preset = "1d",
+     .help = "Warn of a card whose runs have all been inconclusive for this long"},
+    {"without-vulkan", "CARD", AT(TEXTS, without_vulkan),
+     .help = "A GPU that is expected to have no Vulkan, as in MIG mode: a PCI address, or a "
+             "model such as 10de:20b0"},
 
     {HEADING("Hub")},
     {"peers", "FILE", AT(PATH, peers),

@@ -159,6 +159,22 @@ static PbSeries *find_series(struct arena *arena, PbMeasurementHistory *history,
     return series;
 }
 
+/* A measurement that stands from an earlier probe is one point, at its own time. */
+static void add_point(struct arena *arena, PbSeries *series, const PbMeasurement *measurement,
+                      int64_t probed_at, int64_t time)
+{
+    const PbSeriesPoint *last = series->n_points ? series->points[series->n_points - 1] : NULL;
+    bool earlier = measurement->measured_at > 0 && measurement->measured_at < probed_at;
+    if (earlier && last && last->value == measurement->value)
+        return;
+    PbSeriesPoint *point = PB_NEW(arena, PbSeriesPoint);
+    point->measured_at = earlier ? time - (probed_at - measurement->measured_at) : time;
+    if (last && point->measured_at < last->measured_at)
+        point->measured_at = last->measured_at;
+    point->value = measurement->value;
+    PB_APPEND(arena, series, points, point);
+}
+
 static void add_points(struct arena *arena, PbMeasurementHistory *history, const PbNode *node,
                        int64_t time)
 {
@@ -170,11 +186,8 @@ static void add_points(struct arena *arena, PbMeasurementHistory *history, const
     for (size_t v = 0; device && v < device->n_views; v++) {
         const PbDriverView *view = device->views[v];
         for (size_t m = 0; m < view->n_measurements; m++) {
-            PbSeriesPoint *point = PB_NEW(arena, PbSeriesPoint);
-            point->measured_at = time;
-            point->value = view->measurements[m]->value;
             PbSeries *series = find_series(arena, history, view, view->measurements[m]);
-            PB_APPEND(arena, series, points, point);
+            add_point(arena, series, view->measurements[m], node->probed_at, time);
         }
     }
 }

@@ -20,6 +20,7 @@ struct totals {
     size_t nodes[NODE_STATE_COUNT];
     size_t devices[HEALTH_COUNT];
     size_t cordoned, conflicting, stale_devices, slow, missing, faults;
+    size_t cordoned_devices, overdue, lost;
 
     struct model **models;
     size_t model_count;
@@ -69,10 +70,13 @@ static void count_node(struct arena *arena, struct totals *totals, const gpucap_
     }
 
     totals->missing += node->missing_count;
+    totals->lost += node->lost_count;
     totals->faults += node->fault_count;
     for (size_t i = 0; i < node->device_count; i++) {
         const struct device *device = &node->devices[i];
         totals->devices[device->views[0].kind->view->health]++;
+        totals->cordoned_devices += device->cordoned;
+        totals->overdue += device->views[0].kind->view->overdue;
         totals->slow += device_measures_slow(device);
         find_model(arena, totals, &device->views[0])->device_count++;
     }
@@ -126,6 +130,9 @@ void fleet_totals_add(struct exposition *out, const gpucap_inventory *inventory)
     exposition_add(out, METRIC_fleet_stale_devices, NULL, totals.stale_devices);
     exposition_add(out, METRIC_fleet_slow_devices, NULL, totals.slow);
     exposition_add(out, METRIC_fleet_missing_devices, NULL, totals.missing);
+    exposition_add(out, METRIC_fleet_lost_devices, NULL, totals.lost);
+    exposition_add(out, METRIC_fleet_cordoned_devices, NULL, totals.cordoned_devices);
+    exposition_add(out, METRIC_fleet_overdue_devices, NULL, totals.overdue);
     exposition_add(out, METRIC_fleet_driver_faults, NULL, totals.faults);
     add_models(out, &totals);
 }

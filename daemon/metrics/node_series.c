@@ -13,6 +13,7 @@
 enum {
     NODE_BUDGET = 256,
     VIEW_BUDGET = 256,
+    LOST_BUDGET = 16, /* of one node */
 };
 
 enum priority {
@@ -65,6 +66,12 @@ static void add_kernel(struct exposition *out, const struct view *view, const ch
         const char *result = arena_text(out->arena, PB_WORD(PbKernelStatus, kernel->status));
         exposition_add(out, METRIC_kernel_result,
                        LABELS(VIEW_LABELS(view), "kernel", name, "result", result), 1);
+        bool decided =
+            kernel->status == PB_KERNEL_STATUS_PASSED || kernel->status == PB_KERNEL_STATUS_FAILED;
+        if (decided && view_ran_at(view, i) != view_validated_at(view))
+            exposition_add(out, METRIC_kernel_result_timestamp_seconds,
+                           LABELS(VIEW_LABELS(view), "kernel", name),
+                           (double)view_ran_at(view, i) / 1000);
         return;
     }
 }
@@ -98,6 +105,10 @@ static void add_view(struct exposition *out, const struct view *view)
         exposition_add(out, METRIC_device_memory_bytes, LABELS(VIEW_LABELS(view)),
                        (double)set->device_local_bytes);
     }
+    if (view_validated_at(view)) {
+        exposition_add(out, METRIC_device_validated_timestamp_seconds, LABELS(VIEW_LABELS(view)),
+                       (double)view_validated_at(view) / 1000);
+    }
     for (size_t i = 0; i < COUNT_OF(kernel_names); i++)
         add_kernel(out, view, kernel_names[i]);
     for (size_t i = 0; i < COUNT_OF(rates); i++)
@@ -123,9 +134,24 @@ static void add_device(struct exposition *out, const struct device *device)
                            &PbHealth_DESCRIPTOR, health, HEALTH_COUNT);
     exposition_add(out, METRIC_device_slow, LABELS(DEVICE_LABELS(device)),
                    device_measures_slow(device));
+    exposition_add(out, METRIC_device_cordoned, LABELS(DEVICE_LABELS(device)), device->cordoned);
+    exposition_add(out, METRIC_device_overdue, LABELS(DEVICE_LABELS(device)),
+                   device->views[0].kind->view->overdue);
     for (size_t i = 0; i < device->view_count; i++) {
         if (!repeats_manifest(device, i))
             add_view(out, &device->views[i]);
+    }
+}
+
+static void add_lost(struct exposition *out, const PbNode *header)
+{
+    struct map written = {.arena = out->arena};
+    for (size_t i = 0; i < header->n_missing_devices && written.count < LOST_BUDGET; i++) {
+        char *id = header->missing_devices[i]->id;
+        if (!*id || map_get_text(&written, id))
+            continue;
+        exposition_add(out, METRIC_device_lost, LABELS("node", header->name, "device", id), 1);
+        map_put_text(&written, id, id);
     }
 }
 
@@ -136,6 +162,7 @@ static void add_probe(struct exposition *out, const gpucap_node *node)
                    header->probe_duration_ms / 1000.0);
     exposition_add(out, METRIC_node_missing_devices, LABELS("node", node->name),
                    node->missing_count);
+    add_lost(out, header);
     for (size_t i = 0; i < COUNT_OF(faults); i++) {
         size_t count = 0;
         for (size_t j = 0; j < header->n_drivers; j++)

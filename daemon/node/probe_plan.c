@@ -66,7 +66,7 @@ static bool may_spare(struct probe_plan *plan, const PbSnapshot *described, cons
     struct seen_card card = seen_card_in(plan->arena, described, device, &plan->cards);
     for (size_t i = 0; i < device->n_views; i++) {
         if (!evidence_proofs_stand(plan->evidence, &card, i, clock_now(),
-                                   INT64_C(24) * 3600 * 1000))
+                                   plan->settings->spare_busy_for))
             return false;
     }
     return probe_plan_is_busy(plan, &card);

@@ -44,6 +44,8 @@ struct runner_params prober_runner_params(const struct settings *settings)
         .registry = settings->registry,
         .level = settings->level,
         .node_name = settings->node,
+        .without_vulkan = settings->without_vulkan.items,
+        .without_vulkan_count = settings->without_vulkan.count,
     };
 }
 
@@ -53,7 +55,9 @@ static struct evidence_params evidence_params(const struct settings *settings,
     return (struct evidence_params){
         .cards = cards,
         .unvalidated = settings->level == RUNNER_LEVEL_NONE,
-        .overdue_after_ms = INT64_C(24) * 3600 * 1000,
+        .overdue_after_ms = settings->overdue_after,
+        .without_vulkan = settings->without_vulkan.items,
+        .without_vulkan_count = settings->without_vulkan.count,
     };
 }
 

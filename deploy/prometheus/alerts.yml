@@ -4,7 +4,9 @@ groups:
   - name: gpucap-devices
     rules:
       - alert: GpucapDeviceFailed
-        expr: max by (node, device) (gpucap_device_health{health="failed"}) == 1
+        expr: |
+          max by (node, device) (gpucap_device_health{health="failed"}) == 1
+          unless on (node, device) gpucap_device_cordoned == 1
         for: 2m
         labels: {severity: critical}
         annotations:
@@ -26,8 +28,22 @@ groups:
         annotations:
           summary: "{{ $labels.node }}/{{ $labels.device }} measures far below others of its kind"
 
+      - alert: GpucapDeviceOverdue
+        expr: max by (node, device) (gpucap_device_overdue) == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.node }}/{{ $labels.device }} has had no conclusive run for too long"
+
+      - alert: GpucapDeviceLost
+        expr: max by (node, device) (gpucap_device_lost) == 1
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.node }}/{{ $labels.device }} was seen before and is gone"
+
       - alert: GpucapDeviceMissing
-        expr: max by (node) (gpucap_node_missing_devices) > 0
+        expr: max by (node) (gpucap_node_missing_devices) > 0 unless on (node) gpucap_device_lost
         for: 5m
         labels: {severity: critical}
         annotations:

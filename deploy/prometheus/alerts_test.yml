@@ -44,6 +44,29 @@ tests:
           - exp_labels: {severity: warning, node: a, device: "0"}
             exp_annotations: {summary: a/0 measures far below others of its kind}
 
+  - name: a lost or overdue card is named, and a failed one under repair is not
+    interval: 1m
+    input_series:
+      - {series: 'gpucap_device_lost{node="a", device="0"}', values: 1x30}
+      - {series: 'gpucap_node_missing_devices{node="a"}', values: 1x30}
+      - {series: 'gpucap_device_overdue{node="a", device="1"}', values: 1x30}
+      - {series: 'gpucap_device_overdue{node="a", device="2"}', values: 0x30}
+      - {series: 'gpucap_device_health{node="a", device="2", health="failed"}', values: 1x30}
+      - {series: 'gpucap_device_cordoned{node="a", device="2"}', values: 1x30}
+    alert_rule_test:
+      - alertname: GpucapDeviceLost
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: critical, node: a, device: "0"}
+            exp_annotations: {summary: a/0 was seen before and is gone}
+      - {alertname: GpucapDeviceMissing, eval_time: 6m}
+      - {alertname: GpucapDeviceFailed, eval_time: 6m}
+      - alertname: GpucapDeviceOverdue
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: {severity: warning, node: a, device: "1"}
+            exp_annotations: {summary: a/1 has had no conclusive run for too long}
+
   - name: trouble on a node names the node
     interval: 1m
     input_series:

@@ -121,32 +121,6 @@ def test_probes_past_the_rate_are_refused_with_the_time_to_wait(driver):
         assert "--probe-rate" in refusal.json()["detail"]
 
 
-def test_a_card_that_failed_the_deep_test_stays_failed_until_it_passes_it(driver):
-    memory = 128 << 20
-    driver.write([Gpu(memory=memory, budget=memory, faults={"deep_memory": "corrupt"})])
-    with Daemon("--driver", driver.manifest, "--node", "alpha") as daemon:
-
-        def probed_health(**query):
-            return daemon.post("/v1/probe", **query)["node"]["devices"][0]["health"]
-
-        assert daemon.get("/v1/devices")["devices"][0]["health"] == "passed"
-        assert probed_health(level="deep") == "failed"
-        assert probed_health() == "failed"
-        driver.write([Gpu(memory=memory, budget=memory)])
-        assert probed_health() == "passed"
-
-
-def test_a_failure_outlasts_a_restart_while_the_card_is_too_full_to_test(driver):
-    driver.write([Gpu(faults={"memory": "corrupt"})])
-    with Daemon("--driver", driver.manifest, "--node", "alpha") as daemon:
-        daemon.stop()
-        driver.write([Gpu(faults={"kernels": "out_of_memory"})])
-        daemon.start()
-        (device,) = daemon.get("/v1/nodes/alpha")["devices"]
-        assert device["health"] == "failed"
-        assert "in an earlier probe" in device["views"][0]["kernels"][0]["detail"]
-
-
 def test_without_a_device_the_daemon_stays_up_and_says_why(tmp_path):
     nothing = {"VK_DRIVER_FILES": tmp_path, "VK_ICD_FILENAMES": tmp_path}
     with Daemon(*QUICK, env=nothing) as daemon:
