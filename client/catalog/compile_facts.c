@@ -24,13 +24,43 @@ struct draft {
     size_t carrier_count;
 };
 
+static enum rank rank_by_tag(const char *structure)
+{
+    if (text_ends_with(structure, "KHR"))
+        return RANK_KHR;
+    return text_ends_with(structure, "EXT") ? RANK_EXT : RANK_VENDOR;
+}
+
 static enum rank rank_of(const struct carrier *carrier)
 {
-    if (carrier->core)
-        return RANK_CORE;
-    if (text_ends_with(carrier->structure->name, "KHR"))
-        return RANK_KHR;
-    return text_ends_with(carrier->structure->name, "EXT") ? RANK_EXT : RANK_VENDOR;
+    return carrier->core ? RANK_CORE : rank_by_tag(carrier->structure->name);
+}
+
+/* Whether it was core in gpucap's first release, which knew Vulkan 1.4. */
+static bool was_core(const struct carrier *carrier)
+{
+    for (size_t i = 0; i < carrier->providers.count; i++) {
+        const struct catalog_provider *provider = &carrier->providers.items[i];
+        if (!provider->extension && provider->api_version <= API_VERSION(1, 4))
+            return true;
+    }
+    return false;
+}
+
+/* The lowest claim wins. An earlier release of gpucap goes first, by the rank that it gave. */
+static uint64_t claim_of(const struct draft *draft)
+{
+    uint64_t best = UINT64_MAX;
+    for (size_t i = 0; i < draft->carrier_count; i++) {
+        const struct carrier *carrier = &draft->carriers[i];
+        uint64_t claim = (uint64_t)UINT32_MAX + rank_of(carrier);
+        if (was_core(carrier))
+            claim = 0;
+        else if (carrier->release)
+            claim = (uint64_t)carrier->release + rank_by_tag(carrier->released_name);
+        best = claim < best ? claim : best;
+    }
+    return best;
 }
 
 static bool of_queue_family(const struct carrier *carrier)
@@ -96,34 +126,66 @@ static struct draft *group_carriers(struct arena *scratch, struct carrier *carri
     return drafts;
 }
 
-static void name_drafts(struct arena *scratch, struct draft *drafts, size_t count)
+/* Names drafts that all want one name. `reserved` holds the older names of core facts. */
+static void name_namesakes(struct arena *scratch, struct draft *drafts, size_t count,
+                           const struct map *reserved)
 {
+    uint64_t best = UINT64_MAX;
+    size_t winners = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t claim = claim_of(&drafts[i]);
+        winners = claim < best ? 1 : winners + (claim == best);
+        best = claim < best ? claim : best;
+    }
+    bool taken = best >= UINT32_MAX && !of_queue_family(drafts->carriers) &&
+                 map_get_text(reserved, drafts->carriers->fact_name);
     for (size_t i = 0; i < count; i++) {
         const struct carrier *own = drafts[i].carriers;
-        bool outranked = i > 0 && namesakes(drafts[i - 1].carriers, own);
-        bool tied = i + 1 < count && namesakes(own, drafts[i + 1].carriers) &&
-                    rank_of(own) == rank_of(drafts[i + 1].carriers);
-        drafts[i].name = outranked || tied ? arena_printf(scratch, "%s.%s", own->structure->name,
-                                                          own->member->name)
-                                           : own->fact_name;
+        drafts[i].name =
+            !taken && winners == 1 && claim_of(&drafts[i]) == best
+                ? own->fact_name
+                : arena_printf(scratch, "%s.%s", own->structure->name, own->member->name);
     }
+}
+
+static void name_drafts(struct arena *scratch, struct draft *drafts, size_t count)
+{
+    struct map reserved = {.arena = scratch};
+    for (size_t i = 0; i < count; i++) {
+        for (size_t c = 0; c < drafts[i].carrier_count; c++) {
+            const struct carrier *carrier = &drafts[i].carriers[c];
+            if (strcmp(carrier->member->name, carrier->fact_name) != 0)
+                map_put_text(&reserved, carrier->member->name, &drafts[i]);
+        }
+    }
+    for (size_t first = 0, end = 1; first < count; first = end++) {
+        while (end < count && namesakes(drafts[first].carriers, drafts[end].carriers))
+            end++;
+        name_namesakes(scratch, drafts + first, end - first, &reserved);
+    }
+}
+
+struct catalog_fact compiler_keep_fact(struct compiler *compiler, const struct carrier *carrier,
+                                       const char *name)
+{
+    struct catalog_fact fact = carrier->description;
+    fact.name = compiler_keep_text(compiler, name);
+    fact.structure = carrier->structure->name;
+    fact.member = carrier->member->name;
+    fact.type_name = compiler_keep_text(compiler, fact.type_name);
+    if (fact.component_count) {
+        const char **components = ARENA_ARRAY(compiler->arena, const char *, fact.component_count);
+        for (size_t i = 0; i < fact.component_count; i++)
+            components[i] = compiler_keep_text(compiler, fact.components[i]);
+        fact.components = components;
+    }
+    return fact;
 }
 
 static void compile_fact(struct compiler *compiler, const struct draft *draft,
                          struct catalog_fact *fact)
 {
-    const struct carrier *first = draft->carriers;
-    *fact = first->description;
-    fact->name = compiler_keep_text(compiler, draft->name);
-    fact->structure = first->structure->name;
-    fact->member = first->member->name;
-    fact->type_name = compiler_keep_text(compiler, fact->type_name);
-    if (fact->component_count) {
-        const char **components = ARENA_ARRAY(compiler->arena, const char *, fact->component_count);
-        for (size_t i = 0; i < fact->component_count; i++)
-            components[i] = compiler_keep_text(compiler, fact->components[i]);
-        fact->components = components;
-    }
+    *fact = compiler_keep_fact(compiler, draft->carriers, draft->name);
     struct providers providers = {0};
     for (size_t i = 0; i < draft->carrier_count; i++) {
         draft->carriers[i].member->fact = fact;

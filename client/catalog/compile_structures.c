@@ -79,6 +79,8 @@ static void compile_members(struct compiler *compiler, const struct registry_typ
             .fact_name = declared->same_as ? declared->same_as : declared->name,
             .providers = type->providers,
             .core = declared->same_as || providers_have_core(type->providers),
+            .release = type->release,
+            .released_name = type->released_name,
         };
         if (!layout_describe(compiler->registry, type, declared, carrier.member,
                              &carrier.description))
@@ -106,6 +108,24 @@ static struct catalog_structure compile_header(struct compiler *compiler,
         .providers = compiler_keep_providers(compiler, type->providers),
         .provider_count = type->providers.count,
     };
+}
+
+bool compile_lone_structure(struct compiler *compiler, struct registry_type *type,
+                            struct catalog_structure *structure)
+{
+    if (type->category != CATEGORY_STRUCTURE || !type->providers.count ||
+        !layout_structure(compiler->registry, type) ||
+        !resolve_structure_type(compiler->registry, type) || !type->structure_type)
+        return false;
+    struct carriers carriers = {0};
+    *structure = compile_header(compiler, type);
+    compile_members(compiler, type, structure, &carriers);
+    struct catalog_fact *facts = ARENA_ARRAY(compiler->arena, struct catalog_fact, carriers.count);
+    for (size_t i = 0; i < carriers.count; i++) {
+        facts[i] = compiler_keep_fact(compiler, &carriers.items[i], carriers.items[i].fact_name);
+        carriers.items[i].member->fact = &facts[i];
+    }
+    return true;
 }
 
 static void index_structures(struct compiler *compiler)

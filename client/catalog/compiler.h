@@ -18,6 +18,9 @@ struct carrier {
     const char *fact_name;           /* the member's, unless the supplement says otherwise */
     struct providers providers;
     bool core;
+    /* As in struct registry_type. */
+    uint32_t release;
+    const char *released_name;
 };
 
 /* Copies into the catalog's arena. A string is copied once; NULL stays NULL. */
@@ -27,7 +30,16 @@ const struct catalog_provider *compiler_keep_providers(struct compiler *compiler
 
 /* Structures with their facts. Marks the extensions that are incomplete. */
 void compile_structures(struct compiler *compiler);
+/* One chained structure outside the catalog's own, with a fact for each member.
+ * False if it cannot be laid out. */
+bool compile_lone_structure(struct compiler *compiler, struct registry_type *type,
+                            struct catalog_structure *structure);
+/* The fact that the carrier describes, in the catalog's arena, without providers. */
+struct catalog_fact compiler_keep_fact(struct compiler *compiler, const struct carrier *carrier,
+                                       const char *name);
 /* Reorders `carriers`. */
 void compile_facts(struct compiler *compiler, struct carrier *carriers, size_t count);
 /* Enums and formats. */
 void compile_enums(struct compiler *compiler);
+/* Needs the enums. */
+void compile_video(struct compiler *compiler);

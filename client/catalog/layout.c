@@ -118,10 +118,13 @@ static struct scalar describe_components(const struct registry *registry, const 
         return none;
     const char **components = ARENA_ARRAY(registry->arena, const char *, type->member_count);
     struct scalar first = none;
+    bool one_type = true;
+    for (size_t i = 1; i < type->member_count; i++)
+        one_type &= strcmp(type->members[i].type, type->members[0].type) == 0;
     for (size_t i = 0; i < type->member_count; i++) {
         const struct registry_member *member = &type->members[i];
         struct scalar scalar = find_scalar(registry, member->type);
-        if (*scalar.name)
+        if (*scalar.name && (!one_type || scalar.type != PB_VALUE_TYPE_ENUM))
             scalar = (struct scalar){"", scalar.size, PB_VALUE_TYPE_UNSIGNED};
         if (i == 0)
             first = scalar;

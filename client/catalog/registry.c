@@ -16,6 +16,7 @@ struct registry *registry_new(struct arena *arena)
     registry->formats.arena = arena;
     registry->tags.arena = arena;
     registry->spirv.arena = arena;
+    registry->codecs.arena = arena;
     return registry;
 }
 
@@ -168,4 +169,9 @@ bool providers_have_core(struct providers providers)
         if (!providers.items[i].extension)
             return true;
     return false;
+}
+
+const char *providers_first_extension(struct providers providers)
+{
+    return providers.count ? providers.items->extension : NULL;
 }

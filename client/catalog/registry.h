@@ -11,7 +11,9 @@ enum {
     PROVIDER_LIMIT = 32,
     MEMBER_LIMIT = 1024,
     ENUMERANT_LIMIT = 16384,
-    FACT_LIMIT = 16384
+    FACT_LIMIT = 16384,
+    CODEC_LIMIT = 64,
+    VIDEO_RULE_LIMIT = 256
 };
 
 struct providers {
@@ -68,6 +70,10 @@ struct registry_type {
     bool opaque;  /* its layout cannot be computed */
     bool queried; /* a device fills it in, in `role` */
     enum structure_role role;
+    const char *extends; /* structextends, or NULL */
+    /* The first release of gpucap that knew it, as a version, and its name there. */
+    uint32_t release;
+    const char *released_name;
     const char *structure_type_name;
     uint32_t structure_type;
 };
@@ -87,6 +93,7 @@ struct registry {
     struct map formats;    /* by name, to struct catalog_format */
     struct map tags;       /* KHR, EXT and the vendors' */
     struct map spirv;      /* by name, to struct catalog_spirv */
+    struct map codecs;     /* by name, to struct registry_codec */
     bool overflowed;       /* some limit above was passed */
 };
 
@@ -123,3 +130,5 @@ bool registry_parse_version(const char *text, uint32_t *version);
 void providers_merge(struct arena *arena, struct providers *to, struct providers from);
 /* Whether some version of Vulkan provides it without an extension. */
 bool providers_have_core(struct providers providers);
+/* The extension of the first provider, or NULL. */
+const char *providers_first_extension(struct providers providers);

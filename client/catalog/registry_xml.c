@@ -6,6 +6,7 @@
 #include "client/base/error.h"
 #include "client/base/text.h"
 #include "client/catalog/depends.h"
+#include "client/catalog/registry_video.h"
 #include "client/catalog/spirv_table.h"
 #include "client/catalog/xml_tree.h"
 
@@ -139,6 +140,7 @@ static void read_structure(struct reader *reader, const char *name,
 {
     struct registry_type *type = registry_add_type(reader->registry, name, CATEGORY_STRUCTURE);
     const char *extends = xml_attribute(element, "structextends");
+    type->extends = extends;
     for (size_t i = 0; i < COUNT_OF(roots); i++) {
         if (roots[i].extended ? list_has(extends, roots[i].name) : !strcmp(name, roots[i].name)) {
             type->queried = true;
@@ -334,6 +336,11 @@ static void read_spirv(struct reader *reader, const struct xml_element *section)
     spirv_table_read_xml(reader->registry, section);
 }
 
+static void read_video(struct reader *reader, const struct xml_element *section)
+{
+    registry_read_video_codecs(reader->registry, section);
+}
+
 /* In the order in which each needs the ones before it. */
 static const struct {
     const char *element;
@@ -347,6 +354,7 @@ static const struct {
     {"extensions", read_extensions},
     {"enums", read_base_values},
     {"formats", read_formats},
+    {"videocodecs", read_video},
     {"spirvextensions", read_spirv},
     {"spirvcapabilities", read_spirv},
 };

@@ -6,6 +6,7 @@
 #include "client/base/error.h"
 #include "client/base/text.h"
 #include "client/catalog/depends.h"
+#include "client/catalog/registry_video.h"
 #include "client/catalog/spirv_table.h"
 
 enum {
@@ -23,6 +24,9 @@ struct merger {
     /* The entry that indented lines belong to, and what reads them. */
     struct registry_type *type;
     struct catalog_spirv *spirv; /* NULL where the registry's entry stands */
+    struct registry_codec *codec;
+    const char *usage; /* of the codec's latest format */
+    uint32_t release;
     line_reader *read_indented;
 };
 
@@ -169,6 +173,16 @@ static void open_type(struct merger *merger, const char *name, enum type_categor
     merger->read_indented = read_indented;
 }
 
+static void start_chained(struct registry *registry, struct registry_type *type,
+                          uint32_t structure_type)
+{
+    type->structure_type = structure_type;
+    registry_add_member(registry, type,
+                        (struct registry_member){.name = "sType", .type = "uint32_t"});
+    registry_add_member(registry, type,
+                        (struct registry_member){.name = "pNext", .type = "void", .pointer = true});
+}
+
 static bool read_structure(struct merger *merger, char **words, enum structure_role role)
 {
     struct registry *registry = merger->registry;
@@ -183,11 +197,23 @@ static bool read_structure(struct merger *merger, char **words, enum structure_r
         return true;
     type->queried = true;
     type->role = role;
-    type->structure_type = structure_type;
-    registry_add_member(registry, type,
-                        (struct registry_member){.name = "sType", .type = "uint32_t"});
-    registry_add_member(registry, type,
-                        (struct registry_member){.name = "pNext", .type = "void", .pointer = true});
+    start_chained(registry, type, structure_type);
+    return true;
+}
+
+/* One that no device fills in by itself. It takes the place of an older registry's. */
+static bool read_lone_structure(struct merger *merger, char **words)
+{
+    uint64_t structure_type = 0;
+    if (words[1] && !text_to_unsigned(words[1], &structure_type))
+        return false;
+    open_type(merger, words[0], CATEGORY_STRUCTURE, read_property_members);
+    struct registry_type *type = merger->type;
+    providers_merge(merger->registry->arena, &type->providers, merger->providers);
+    if (merger->outdated)
+        type->member_count = 0;
+    if (structure_type && !type->member_count)
+        start_chained(merger->registry, type, structure_type);
     return true;
 }
 
@@ -234,6 +260,71 @@ static bool read_enum(struct merger *merger, char **words)
     return true;
 }
 
+static bool read_forget(struct merger *merger, char **words)
+{
+    struct registry_type *type = registry_type(merger->registry, words[0]);
+    if (type && merger->outdated) {
+        type->value_count = 0;
+        type->value_names = (struct map){.arena = merger->registry->arena};
+    }
+    return true;
+}
+
+static bool read_released(struct merger *merger, char **words)
+{
+    for (; *words; words++) {
+        const char *name = arena_printf(merger->registry->arena, "VkPhysicalDevice%s", *words);
+        struct registry_type *type = registry_type(merger->registry, name);
+        if (type && !type->release) {
+            type->release = merger->release;
+            type->released_name = name;
+        }
+    }
+    return true;
+}
+
+static bool read_release(struct merger *merger, char **words)
+{
+    merger->read_indented = read_released;
+    return registry_parse_version(words[0], &merger->release);
+}
+
+/* A line is a keyword, the names that the rule's kind has, and then what each rule ends with. */
+static bool read_video_rule(struct merger *merger, char **words)
+{
+    static const char *const kinds[] = {
+        [VIDEO_RULE_PROFILE] = "profile", [VIDEO_RULE_CAPABILITIES] = "capabilities",
+        [VIDEO_RULE_QUALITY] = "quality", [VIDEO_RULE_FORMAT] = "format",
+        [VIDEO_RULE_FORMAT_NEEDS] = "needs",
+    };
+    struct named_video_rule rule = {0};
+    while (rule.kind < COUNT_OF(kinds) && strcmp(kinds[rule.kind], *words) != 0)
+        rule.kind++;
+    bool has_member = rule.kind == VIDEO_RULE_PROFILE || rule.kind == VIDEO_RULE_FORMAT_NEEDS;
+    if (rule.kind == COUNT_OF(kinds) || !*++words || (has_member && (!words[1] || !words[2])))
+        return false;
+    if (rule.kind == VIDEO_RULE_FORMAT) {
+        rule.usage = merger->usage = *words++;
+        registry_add_video_rule(merger->registry, merger->codec, rule);
+    } else if (has_member) {
+        rule.usage = rule.kind == VIDEO_RULE_FORMAT_NEEDS ? merger->usage : NULL;
+        rule.structure = *words++;
+        rule.member = *words++;
+    }
+    for (; *words; words++) {
+        *(has_member ? &rule.value : &rule.structure) = *words;
+        registry_add_video_rule(merger->registry, merger->codec, rule);
+    }
+    return true;
+}
+
+static bool read_video(struct merger *merger, char **words)
+{
+    merger->codec = registry_add_codec(merger->registry, words[0], words[1]);
+    merger->read_indented = read_video_rule;
+    return true;
+}
+
 static bool read_enables(struct merger *merger, char **words)
 {
     for (; *words && merger->spirv; words++)
@@ -272,7 +363,11 @@ static const struct {
     {"features", 2, read_features},
     {"properties", 2, read_properties},
     {"queue-family", 2, read_queue_family},
+    {"structure", 1, read_lone_structure},
     {"enum", 1, read_enum},
+    {"forget", 1, read_forget},
+    {"release", 1, read_release},
+    {"video", 1, read_video},
     {"spirv", 1, read_spirv},
 };
 

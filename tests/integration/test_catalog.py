@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from support import catalog
+from support import catalog, paths
 
 COMPARISONS = {
     "max": "larger",
@@ -88,6 +88,9 @@ def test_enum_values_are_those_of_the_installed_headers():
     compared = 0
     for values in catalog.dump()["enums"].values():
         for name in values.keys() & declared.keys():
+            # Older headers have the values of the provisional extension.
+            if "_ENCODE_RATE_CONTROL_MODE_" in name:
+                continue
             number = int(declared[name], 0)
             assert values[name] == (number if number >= 0 else number + 2**32), name
             compared += 1
@@ -138,7 +141,8 @@ def test_the_supplement_invents_no_name(current, shared):
     names = {*current["structures"], *current["extensions"], *current["enums"]}
     names.update(name for values in current["enums"].values() for name in values)
     names.update(name for entry in current["structures"].values() for name in entry["aliases"])
-    assert names - known == set()
+    # The codecs' own enums are in video.xml.
+    assert {name for name in names - known if not name.upper().startswith("STD")} == set()
 
 
 def test_the_values_that_facts_take_agree_with_the_current_registry(current):
@@ -171,3 +175,62 @@ def test_all_97_structures_of_the_limits_chapter_are_built_in(shared):
     known = {alias for entry in structures.values() for alias in entry["aliases"]}
     assert len(names) == 97
     assert names - known - structures.keys() == TABLES
+
+
+def test_a_bare_name_means_the_same_under_a_current_registry(current):
+    names = catalog.dump()["bareNames"]
+    assert names["deviceFault"] == "VkPhysicalDeviceFaultFeaturesEXT"
+    assert "deviceFault" in current["structures"]["VkPhysicalDeviceFaultFeaturesKHR"]["members"]
+    assert {name: current["bareNames"].get(name) for name in names} == names
+
+
+def test_no_later_structure_takes_a_bare_name(tmp_path):
+    built_in = catalog.dump()
+    features = [
+        name
+        for name, structure in built_in["bareNames"].items()
+        if "Features" in structure or name == "supportedStages"
+    ]
+    members = "".join(
+        f"<member><type>VkBool32</type> <name>{name}</name></member>" for name in features
+    )
+    newer = catalog.extend_installed_registry(
+        tmp_path,
+        types='<type category="struct" name="VkPhysicalDeviceThiefFeaturesKHR"'
+        ' structextends="VkPhysicalDeviceFeatures2">'
+        f"{catalog.chain_head('VK_STRUCTURE_TYPE_THIEF_KHR')}{members}</type>",
+        extensions='<extension name="VK_KHR_thief" number="2000" supported="vulkan"><require>'
+        '<enum offset="0" extends="VkStructureType" name="VK_STRUCTURE_TYPE_THIEF_KHR"/>'
+        '<type name="VkPhysicalDeviceThiefFeaturesKHR"/></require></extension>',
+    )
+    after = catalog.dump(newer)
+    assert len(after["structures"]["VkPhysicalDeviceThiefFeaturesKHR"]["members"]) > 400
+    listed = (paths.ROOT / "client/catalog/supplement/released.txt").read_text().split()
+    moved = {built_in["bareNames"][name] for name in features if name not in after["bareNames"]}
+    moved |= {
+        built_in["bareNames"][name]
+        for name, structure in after["bareNames"].items()
+        if "Thief" in structure
+    }
+    # A build on a newer registry than Debian 12's has structures that no release promised.
+    if catalog.installed_patch() > 239:
+        moved = {name for name in moved if name.removeprefix("VkPhysicalDevice") in listed}
+    assert moved == set(), "list new structures in released.txt"
+
+
+def test_the_built_in_video_codecs_are_those_of_a_current_registry(current, registry):
+    built_in = catalog.dump()
+    assert len(current["videoCodecs"]) == len(registry.root.findall(".//videocodec[@value]")) == 7
+    for extension, rules in current["videoCodecs"].items():
+        assert sorted(built_in["videoCodecs"][extension]) == sorted(rules), extension
+    assert built_in["videoStructures"] == current["videoStructures"]
+    for name, structure in built_in["videoStructures"].items():
+        for member in structure["members"].values():
+            if member["typeName"].startswith("VkVideo") and "Operation" not in member["typeName"]:
+                assert built_in["enums"][member["typeName"]] == current["enums"][member["typeName"]]
+        declared = registry.members(name).keys() - {"sType", "pNext", "stdHeaderVersion"}
+        assert structure["members"].keys() == declared
+        layout = registry.layout(name)
+        assert structure["size"] == ctypes.sizeof(layout), name
+        for key, member in structure["members"].items():
+            assert member["offset"] == getattr(layout, key).offset

@@ -7,6 +7,7 @@
 #include "client/base/file.h"
 #include "client/base/map.h"
 #include "client/catalog/spirv_table.h"
+#include "client/catalog/video_table.h"
 
 struct writer {
     struct arena *arena;
@@ -55,12 +56,11 @@ static const char *providers(struct writer *writer, const struct catalog_provide
                         count);
 }
 
-static const char *facts(struct writer *writer)
+static const char *facts(struct writer *writer, const struct catalog_fact *items, size_t count)
 {
-    const struct catalog *catalog = writer->catalog;
     struct buffer rows = {.arena = writer->arena};
-    for (size_t i = 0; i < catalog->fact_count + catalog->queue_fact_count; i++) {
-        const struct catalog_fact *fact = &catalog->facts[i];
+    for (size_t i = 0; i < count; i++) {
+        const struct catalog_fact *fact = &items[i];
         buffer_printf(
             &rows, "{\"%s\", \"%s\", \"%s\", %d, %d, %d, \"%s\", %u, %s, %u, %s},\n", fact->name,
             fact->structure, fact->member, fact->feature, (int)fact->type, (int)fact->comparison,
@@ -70,24 +70,30 @@ static const char *facts(struct writer *writer)
     return array(writer, "struct catalog_fact", &rows);
 }
 
+/* Without `fact_array`, the structure has facts of its own, in the order of its members. */
 static const char *members(struct writer *writer, const struct catalog_structure *structure,
                            const char *fact_array)
 {
+    const struct catalog_fact *first = writer->catalog->facts;
+    if (!fact_array && structure->member_count) {
+        first = structure->members->fact;
+        fact_array = facts(writer, first, structure->member_count);
+    }
     struct buffer rows = {.arena = writer->arena};
     for (size_t i = 0; i < structure->member_count; i++) {
         const struct catalog_member *member = &structure->members[i];
         buffer_printf(&rows, "{\"%s\", &%s[%td], %u, %u, %u, %u},\n", member->name, fact_array,
-                      member->fact - writer->catalog->facts, member->offset, member->value_size,
+                      member->fact - first, member->offset, member->value_size,
                       member->length_offset, member->capacity);
     }
     return array(writer, "struct catalog_member", &rows);
 }
 
-static const char *structures(struct writer *writer, const char *fact_array)
+static const char *structures(struct writer *writer, const struct catalog_structure *items, size_t count, const char *fact_array)
 {
     struct buffer rows = {.arena = writer->arena};
-    for (size_t i = 0; i < writer->catalog->structure_count; i++) {
-        const struct catalog_structure *structure = &writer->catalog->structures[i];
+    for (size_t i = 0; i < count; i++) {
+        const struct catalog_structure *structure = &items[i];
         const char *aliases = strings(writer, structure->aliases, structure->alias_count);
         const char *member_array = members(writer, structure, fact_array);
         buffer_printf(&rows, "{\"%s\", %s, %zu, %d, %u, %u, %s, %zu, %s},\n", structure->name,
@@ -157,6 +163,43 @@ static const char *spirv_entries(struct writer *writer)
     return array(writer, "struct catalog_spirv", &rows);
 }
 
+static const char *video_rules(struct writer *writer, const struct video_codec *codec,
+                               const char *structure_array)
+{
+    struct buffer rows = {.arena = writer->arena};
+    for (size_t i = 0; i < codec->rule_count; i++) {
+        const struct video_rule *rule = &codec->rules[i];
+        buffer_printf(&rows, "{.kind = %d, .usage = %u, .value = %" PRIu64 "u", (int)rule->kind,
+                      rule->usage, rule->value);
+        if (rule->structure)
+            buffer_printf(&rows, ", .structure = &%s[%td]", structure_array,
+                          rule->structure - writer->catalog->video->structures);
+        if (rule->structure && rule->member)
+            buffer_printf(&rows, ", .member = &%s[%td]", members(writer, rule->structure, NULL),
+                          rule->member - rule->structure->members);
+        buffer_add_text(&rows, "},\n");
+    }
+    return array(writer, "struct video_rule", &rows);
+}
+
+static const char *video(struct writer *writer)
+{
+    const struct catalog_video *video = writer->catalog->video;
+    const char *structure_array =
+        structures(writer, video->structures, video->structure_count, NULL);
+    struct buffer codecs = {.arena = writer->arena};
+    for (size_t i = 0; i < video->codec_count; i++) {
+        const struct video_codec *codec = &video->codecs[i];
+        buffer_printf(&codecs, "{\"%s\", %d, %u, \"%s\", %s, %zu},\n", codec->name, codec->encodes,
+                      codec->operation, codec->extension,
+                      video_rules(writer, codec, structure_array), codec->rule_count);
+    }
+    struct buffer row = {.arena = writer->arena};
+    buffer_printf(&row, "{%s, %zu, %s, %zu},\n", array(writer, "struct video_codec", &codecs),
+                  video->codec_count, structure_array, video->structure_count);
+    return array(writer, "struct catalog_video", &row);
+}
+
 static const char *names(struct writer *writer, const struct catalog_name *items, size_t count)
 {
     struct buffer rows = {.arena = writer->arena};
@@ -174,11 +217,12 @@ static void write_catalog(struct writer *writer)
 {
     const struct catalog *catalog = writer->catalog;
     buffer_add_text(&writer->out, "/* Generated from vk.xml and the supplement. */\n"
-                                  "#include \"client/catalog/spirv_table.h\"\n");
+                                  "#include \"client/catalog/spirv_table.h\"\n"
+"#include \"client/catalog/video_table.h\"\n");
     struct buffer fields = {.arena = writer->arena};
-    const char *fact_array = facts(writer);
+    const char *fact_array = facts(writer, catalog->facts, catalog->fact_count + catalog->queue_fact_count);
     add_table(&fields, "fact", fact_array, catalog->fact_count);
-    add_table(&fields, "structure", structures(writer, fact_array), catalog->structure_count);
+    add_table(&fields, "structure", structures(writer, catalog->structures, catalog->structure_count, fact_array), catalog->structure_count);
     add_table(&fields, "enum", enums(writer), catalog->enum_count);
     add_table(&fields, "extension", extensions(writer), catalog->extension_count);
     add_table(&fields, "format", formats(writer), catalog->format_count);
@@ -191,6 +235,7 @@ static void write_catalog(struct writer *writer)
               catalog->enum_name_count);
     buffer_printf(&fields, ".spirv_entries = %s, .spirv_entry_count = %zu,\n",
                   spirv_entries(writer), catalog->spirv_entry_count);
+    buffer_printf(&fields, ".video = %s,\n", video(writer));
     buffer_printf(&fields, ".extension_names = %s,\n",
                   names(writer, catalog->extension_names, catalog->extension_count));
     buffer_printf(&fields, ".queue_fact_count = %zu, .registry_version = %u, .api_version = %u,\n",
@@ -203,9 +248,7 @@ static void write_catalog(struct writer *writer)
 
 static bool convert(struct arena *arena, const char *from, const char *to, gpucap_error *error)
 {
-    size_t size;
-    const char *data = file_read(arena, from, REGISTRY_SIZE_LIMIT, &size, error);
-    const struct catalog *catalog = data ? catalog_parse(data, size, error) : NULL;
+    const struct catalog *catalog = catalog_read(from, error);
     if (!catalog)
         return false;
     struct writer writer = {arena, catalog, {.arena = arena}, {.arena = arena}};
@@ -224,7 +267,7 @@ int main(int argc, char **argv)
     gpucap_error error = {.message = "out of memory"};
     bool written = arena && convert(arena, argv[1], argv[2], &error);
     if (!written)
-        fprintf(stderr, "error: %s: %s\n", argv[1], error.message);
+        fprintf(stderr, "error: %s\n", error.message);
     arena_free(arena);
     return written ? 0 : 1;
 }

@@ -5,10 +5,12 @@ import functools
 import json
 import re
 import subprocess
+from pathlib import Path
 from xml.etree import ElementTree
 
 from support import paths
 
+INSTALLED = Path("/usr/share/vulkan/registry/vk.xml")
 SCALARS = {
     "char": ctypes.c_char,
     "uint8_t": ctypes.c_uint8,
@@ -29,6 +31,26 @@ def dump(registry=None):
     """The built-in catalog, or the one that `registry` gives."""
     command = [paths.TEST_BIN / "dump_catalog", *([registry] if registry else [])]
     return json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+
+
+def installed_patch():
+    return int(re.search(r"VK_HEADER_VERSION</name> (\d+)", INSTALLED.read_text())[1])
+
+
+def chain_head(structure_type):
+    return (
+        f'<member values="{structure_type}">'
+        "<type>VkStructureType</type> <name>sType</name></member>"
+        "<member><type>void</type>* <name>pNext</name></member>"
+    )
+
+
+def extend_installed_registry(folder, **sections):
+    """A vk.xml of the future: the installed one, with more of each named section."""
+    added = "".join(f"<{name}>{content}</{name}>" for name, content in sections.items())
+    path = folder / "vk.xml"
+    path.write_text(INSTALLED.read_text().replace("</registry>", f"{added}</registry>"))
+    return path
 
 
 def for_vulkan(element, attribute="api"):

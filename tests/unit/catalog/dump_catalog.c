@@ -1,9 +1,11 @@
 /* Prints a catalog and the limit tables as JSON, so that tests can compare them
  * with the registry, the compiler and the specification. */
 #include <stdio.h>
+#include <string.h>
 
 #include "client/audit/limit_check.h"
 #include "client/base/json_writer.h"
+#include "client/catalog/video_table.h"
 
 static void put_text(struct json_writer *json, const char *key, const char *text)
 {
@@ -64,8 +66,47 @@ static void put_structure(struct json_writer *json, const struct catalog_structu
     json_close(json, '}');
 }
 
+static void put_video(struct json_writer *json, const struct catalog_video *video)
+{
+    open_key(json, "videoStructures", '{');
+    for (size_t i = 0; i < video->structure_count; i++)
+        put_structure(json, &video->structures[i]);
+    json_close(json, '}');
+    open_key(json, "videoCodecs", '{');
+    for (const struct video_codec *codec = video->codecs;
+         codec < video->codecs + video->codec_count; codec++) {
+        open_key(json, codec->extension, '[');
+        for (size_t i = 0; i < codec->rule_count; i++) {
+            const struct video_rule *rule = &codec->rules[i];
+            json_open(json, '[');
+            json_put_unsigned(json, rule->kind);
+            json_put_unsigned(json, rule->usage);
+            json_put_text(json, rule->structure ? rule->structure->name : "");
+            json_put_text(json, rule->member ? rule->member->name : "");
+            json_put_unsigned(json, rule->value);
+            json_close(json, ']');
+        }
+        json_close(json, ']');
+    }
+    json_close(json, '}');
+}
+
+/* Each name that needs no structure, with the structure that it means. */
+static void put_bare_names(struct json_writer *json, const struct catalog *catalog)
+{
+    open_key(json, "bareNames", '{');
+    for (size_t i = 0; i < catalog->fact_name_count; i++) {
+        const struct catalog_name *name = &catalog->fact_names[i];
+        if (!strchr(name->name, '.'))
+            put_text(json, name->name, catalog->facts[name->index].structure);
+    }
+    json_close(json, '}');
+}
+
 static void put_catalog(struct json_writer *json, const struct catalog *catalog)
 {
+    put_video(json, catalog->video);
+    put_bare_names(json, catalog);
     open_key(json, "structures", '{');
     for (size_t i = 0; i < catalog->structure_count; i++)
         put_structure(json, &catalog->structures[i]);
