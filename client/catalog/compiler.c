@@ -111,7 +111,8 @@ static bool check_size(const struct registry *registry, gpucap_error *error)
                      MEMBER_LIMIT, FACT_LIMIT, ENUMERANT_LIMIT, CODEC_LIMIT, VIDEO_RULE_LIMIT);
 }
 
-static const struct catalog *compile(struct arena *arena, struct arena *scratch, const struct sources *sources, gpucap_error *error)
+static const struct catalog *compile(struct arena *arena, struct arena *scratch,
+                                     const struct sources *sources, gpucap_error *error)
 {
     struct registry *registry = read_registry(scratch, sources, error);
     if (!registry || !check_size(registry, error))
@@ -131,7 +132,8 @@ static const struct catalog *compile(struct arena *arena, struct arena *scratch,
     return catalog;
 }
 
-static const struct catalog *compile_guarded(struct arena *arena, struct arena *scratch, const struct sources *sources, gpucap_error *error)
+static const struct catalog *compile_guarded(struct arena *arena, struct arena *scratch,
+                                             const struct sources *sources, gpucap_error *error)
 {
     if (ARENA_EXHAUSTED(arena)) {
         error_memory(error);
@@ -180,7 +182,8 @@ static const struct catalog *read_files(struct arena *arena, const char *path, g
     if (!sources.vulkan)
         return NULL;
     const char *slash = strrchr(path, '/');
-    const char *video = arena_printf(arena, "%.*svideo.xml", slash ? (int)(slash + 1 - path) : 0, path);
+    const char *video =
+        arena_printf(arena, "%.*svideo.xml", slash ? (int)(slash + 1 - path) : 0, path);
     if (access(video, F_OK) == 0) {
         sources.video = file_read(arena, video, REGISTRY_SIZE_LIMIT, &sources.video_size, error);
         if (!sources.video)

@@ -64,10 +64,10 @@ static void read_format(struct registry *registry, struct registry_codec *codec,
         registry_add_video_rule(registry, codec, rule);
     }
     XML_FOR_EACH (need, format, "videorequirecapabilities")
-        registry_add_video_rule(registry, codec,
-                                (struct named_video_rule){
-                                    VIDEO_RULE_FORMAT_NEEDS, usage, text_of(need, "struct"),
-                                    text_of(need, "member"), text_of(need, "value")});
+        registry_add_video_rule(
+            registry, codec,
+            (struct named_video_rule){VIDEO_RULE_FORMAT_NEEDS, usage, text_of(need, "struct"),
+                                      text_of(need, "member"), text_of(need, "value")});
 }
 
 /* The section leaves them out, but they come with the extension that brings the profile. */

@@ -293,8 +293,8 @@ static bool read_release(struct merger *merger, char **words)
 static bool read_video_rule(struct merger *merger, char **words)
 {
     static const char *const kinds[] = {
-        [VIDEO_RULE_PROFILE] = "profile", [VIDEO_RULE_CAPABILITIES] = "capabilities",
-        [VIDEO_RULE_QUALITY] = "quality", [VIDEO_RULE_FORMAT] = "format",
+        [VIDEO_RULE_PROFILE] = "profile",    [VIDEO_RULE_CAPABILITIES] = "capabilities",
+        [VIDEO_RULE_QUALITY] = "quality",    [VIDEO_RULE_FORMAT] = "format",
         [VIDEO_RULE_FORMAT_NEEDS] = "needs",
     };
     struct named_video_rule rule = {0};

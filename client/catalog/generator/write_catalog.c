@@ -89,7 +89,8 @@ static const char *members(struct writer *writer, const struct catalog_structure
     return array(writer, "struct catalog_member", &rows);
 }
 
-static const char *structures(struct writer *writer, const struct catalog_structure *items, size_t count, const char *fact_array)
+static const char *structures(struct writer *writer, const struct catalog_structure *items,
+                              size_t count, const char *fact_array)
 {
     struct buffer rows = {.arena = writer->arena};
     for (size_t i = 0; i < count; i++) {
@@ -218,11 +219,14 @@ static void write_catalog(struct writer *writer)
     const struct catalog *catalog = writer->catalog;
     buffer_add_text(&writer->out, "/* Generated from vk.xml and the supplement. */\n"
                                   "#include \"client/catalog/spirv_table.h\"\n"
-"#include \"client/catalog/video_table.h\"\n");
+                                  "#include \"client/catalog/video_table.h\"\n");
     struct buffer fields = {.arena = writer->arena};
-    const char *fact_array = facts(writer, catalog->facts, catalog->fact_count + catalog->queue_fact_count);
+    const char *fact_array =
+        facts(writer, catalog->facts, catalog->fact_count + catalog->queue_fact_count);
     add_table(&fields, "fact", fact_array, catalog->fact_count);
-    add_table(&fields, "structure", structures(writer, catalog->structures, catalog->structure_count, fact_array), catalog->structure_count);
+    add_table(&fields, "structure",
+              structures(writer, catalog->structures, catalog->structure_count, fact_array),
+              catalog->structure_count);
     add_table(&fields, "enum", enums(writer), catalog->enum_count);
     add_table(&fields, "extension", extensions(writer), catalog->extension_count);
     add_table(&fields, "format", formats(writer), catalog->format_count);
