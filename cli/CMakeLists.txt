@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS *.c commands/*.c)
+file(GLOB sources CONFIGURE_DEPENDS *.c commands/*.c doctor/*.c job/*.c)
 add_executable(gpucap ${sources})
 target_link_libraries(gpucap PRIVATE gpucap_runner gpucap_core)
 

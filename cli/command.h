@@ -10,7 +10,11 @@ enum exit_status {
     EXIT_FINE = 0,
     EXIT_NO_MATCH = 1,
     EXIT_FINDINGS = 1,
-    EXIT_ERROR = 2
+    EXIT_ERROR = 2,
+    /* Of a command that takes a program, as env(1) has them. */
+    EXIT_NOT_STARTED = 125,
+    EXIT_NOT_EXECUTABLE = 126,
+    EXIT_NOT_FOUND = 127
 };
 
 enum option_kind {
@@ -46,6 +50,7 @@ struct command {
     const char *examples;    /* a command a line */
     const struct option *options[OPTION_TABLE_LIMIT];
     size_t least_operands, most_operands;
+    bool takes_program; /* after "--"; its errors then have a status that programs seldom use */
     enum exit_status (*run)(struct call *call);
 };
 
@@ -63,6 +68,8 @@ struct call {
     size_t given_count;
     const char **operands;
     size_t operand_count;
+    char **program;      /* and its arguments, up to a NULL; not in the arena */
+    bool default_source; /* whatever GPUCAP_FROM says */
 
     /* Opened on first use; see sources.h and daemon.h. */
     const struct catalog *catalog;

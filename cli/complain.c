@@ -14,6 +14,13 @@ enum {
     EXCERPT_REACH = 60
 };
 
+static enum exit_status failure_status = EXIT_ERROR;
+
+void complain_exit_with(enum exit_status status)
+{
+    failure_status = status;
+}
+
 static void print_line(const char *label, const char *format, va_list arguments)
 {
     char raw[MESSAGE_SIZE];
@@ -47,7 +54,7 @@ void fail(const char *format, ...)
     va_start(arguments, format);
     print_line("error", format, arguments);
     va_end(arguments);
-    exit(EXIT_ERROR);
+    exit(failure_status);
 }
 
 void fail_usage(const struct call *call, const char *format, ...)
@@ -58,7 +65,7 @@ void fail_usage(const struct call *call, const char *format, ...)
     va_end(arguments);
     fprintf(stderr, "See 'gpucap %s%s--help'.\n", call->command ? call->command->name : "",
             call->command ? " " : "");
-    exit(EXIT_ERROR);
+    exit(failure_status);
 }
 
 /* Stops early at the end of the text. */
@@ -116,5 +123,5 @@ void fail_in_expression(const struct call *call, const gpucap_error *error, cons
         message = arena_printf(call->arena, "%s:%u: %s", file, line_number, message);
     fprintf(stderr, "error: %s\n", text_clean(call->arena, message, strlen(message)));
     print_caret(call->arena, line, place, hint ? hint + strlen("; ") : "");
-    exit(EXIT_ERROR);
+    exit(failure_status);
 }

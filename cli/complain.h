@@ -5,6 +5,9 @@
 
 #include "cli/command.h"
 
+/* Another status for the errors from now on. */
+void complain_exit_with(enum exit_status status);
+
 __attribute__((format(printf, 1, 2))) void warn(const char *format, ...);
 __attribute__((format(printf, 1, 2))) _Noreturn void fail(const char *format, ...);
 

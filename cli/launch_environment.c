@@ -33,23 +33,27 @@ static void add_identities(struct arena *arena, struct variables *variables,
 }
 
 /* A card may be split into devices. The id of each after the first ends in a number of its own. */
-static bool shares_its_address(const PbNodeMatch *match, const PbMatchedDevice *device)
+static bool shares_its_address(const PbNodeMatch *match, const PbNode *node,
+                               const PbMatchedDevice *device)
 {
+    size_t in_match = 0;
+    size_t on_node = 0;
     for (size_t i = 0; i < match->n_devices; i++)
-        if (match->devices[i] != device &&
-            strcmp(match->devices[i]->pci_address, device->pci_address) == 0)
-            return true;
+        in_match += strcmp(match->devices[i]->pci_address, device->pci_address) == 0;
+    for (size_t i = 0; node && i < node->n_devices; i++)
+        on_node += strcmp(node->devices[i]->pci_address, device->pci_address) == 0;
     const char *function = strrchr(device->id, '.');
-    return function && strchr(function, '-');
+    return in_match > 1 || on_node > 1 || (function && strchr(function, '-'));
 }
 
-static const char *visible_devices(struct arena *arena, const PbNodeMatch *match, size_t count)
+static const char *visible_devices(struct arena *arena, const PbNodeMatch *match, size_t count,
+                                   const PbNode *node)
 {
     struct buffer list = {.arena = arena};
     for (size_t i = 0; i < count; i++) {
         const PbMatchedDevice *device = match->devices[i];
-        const char *name =
-            confinement_name(device->pci_address, device->uuid, shares_its_address(match, device));
+        const char *name = confinement_name(device->pci_address, device->uuid,
+                                            shares_its_address(match, node, device));
         if (!*name) {
             warn("neither a PCI address nor a UUID is known of %s/%s, so a job will see no device",
                  match->node, device->id);
@@ -60,7 +64,8 @@ static const char *visible_devices(struct arena *arena, const PbNodeMatch *match
     return buffer_text(&list);
 }
 
-struct variables launch_environment(struct arena *arena, const PbNodeMatch *match, size_t count)
+struct variables launch_environment(struct arena *arena, const PbNodeMatch *match, size_t count,
+                                    const PbNode *node)
 {
     if (count > match->n_devices)
         count = match->n_devices;
@@ -73,7 +78,8 @@ struct variables launch_environment(struct arena *arena, const PbNodeMatch *matc
         manifests[i] = match->devices[i]->manifest;
     gpucap_error error;
     if (!confinement_drivers(arena, manifests, count, &variables, &error) ||
-        !confinement_variables(arena, visible_devices(arena, match, count), &variables, &error))
+        !confinement_variables(arena, visible_devices(arena, match, count, node), &variables,
+                               &error))
         fail("%s", error.message);
     return variables;
 }

@@ -4,8 +4,10 @@
 #include "client/base/message.h"
 #include "daemon/host/confinement.h"
 
-/* For the first `count` devices of `match`. Ends the program if they cannot be passed on. */
-struct variables launch_environment(struct arena *arena, const PbNodeMatch *match, size_t count);
+/* For the first `count` devices of `match`, whose `node` may be NULL. Ends the program if they
+ * cannot be passed on. */
+struct variables launch_environment(struct arena *arena, const PbNodeMatch *match, size_t count,
+                                    const PbNode *node);
 
 /* Commands for a POSIX shell. */
 char *launch_environment_script(struct arena *arena, const struct variables *variables);

@@ -37,13 +37,21 @@ static bool is_help(const char *argument)
     return strcmp(argument, "--help") == 0 || strcmp(argument, "-h") == 0;
 }
 
-static enum exit_status run_command(struct call *call, char **arguments, size_t count)
+static enum exit_status start_command(struct call *call, char **arguments, size_t count)
 {
-    for (size_t i = 0; i < count && strcmp(arguments[i], "--") != 0; i++) {
-        if (is_help(arguments[i])) {
+    size_t own = 0;
+    for (; own < count && strcmp(arguments[own], "--") != 0; own++) {
+        if (is_help(arguments[own])) {
             help_print_command(call->arena, call->command);
             return EXIT_FINE;
         }
+    }
+    if (call->command->takes_program) {
+        complain_exit_with(EXIT_NOT_STARTED);
+        if (own + 1 >= count)
+            fail_usage(call, "give the command to run after '--'");
+        call->program = arguments + own + 1;
+        count = own;
     }
     options_parse(call, arguments, count);
     return call->command->run(call);
@@ -59,7 +67,7 @@ static enum exit_status dispatch(struct call *call, char **arguments, size_t cou
         puts("gpucap " GPUCAP_VERSION);
     } else if (!is_help(arguments[0]) && strcmp(arguments[0], "help") != 0) {
         call->command = find_command(call, arguments[0]);
-        return run_command(call, arguments + 1, count - 1);
+        return start_command(call, arguments + 1, count - 1);
     } else if (count > 1) {
         help_print_command(call->arena, find_command(call, arguments[1]));
     } else {

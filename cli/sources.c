@@ -59,7 +59,7 @@ const struct catalog *sources_catalog(struct call *call)
 static char **given_sources(const struct call *call, size_t *count)
 {
     char **sources = option_list(call, "from", count);
-    if (*count)
+    if (*count || call->default_source)
         return sources;
     char *rest = arena_text(call->arena, getenv("GPUCAP_FROM"));
     /* One path may have spaces in it. */

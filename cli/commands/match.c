@@ -94,7 +94,7 @@ static void print_environment(struct call *call, const PbMatchRequest *request,
                               const PbMatchResponse *response)
 {
     struct variables variables =
-        launch_environment(call->arena, response->matches[0], devices_wanted(call, request));
+        launch_environment(call->arena, response->matches[0], devices_wanted(call, request), NULL);
     const char *text = launch_environment_script(call->arena, &variables);
     output_document(call, text, strlen(text));
 }

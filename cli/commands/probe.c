@@ -1,5 +1,4 @@
 /* gpucap probe: this host's devices, straight from its drivers. */
-#include <signal.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -7,17 +6,15 @@
 #include "cli/device_report.h"
 #include "cli/options.h"
 #include "cli/output.h"
+#include "cli/probing.h"
 #include "cli/sources.h"
 #include "cli/table.h"
 #include "client/profile/profile_writer.h"
 #include "client/report/listing.h"
-#include "daemon/runner/runner.h"
 
 static const struct option options[] = {
     {"driver", OPTION_LIST, "MANIFEST",
      "Probe this driver manifest, or a folder of them; repeatable (default all)"},
-    {"probe-timeout", OPTION_DURATION, "SECONDS",
-     "Give up on a silent driver after this long (default 30)"},
     {"no-validate", OPTION_SWITCH, NULL, "Run no kernels; the same as --level none"},
     {"level", OPTION_CHOICE, "default|none|deep", "deep adds a long memory test, with progress"},
     {"node", OPTION_TEXT, "NAME", "The node's name (default the host name)"},
@@ -31,23 +28,6 @@ struct progress_display {
     bool line_open;
     int last_tenth;
 };
-
-static struct runner *running;
-static volatile sig_atomic_t caught_signal;
-
-/* A child that hangs in its driver would otherwise outlive this program. */
-static void stop_probing(int number)
-{
-    caught_signal = number;
-    runner_cancel(running); /* NOLINT(bugprone-signal-handler): documented as safe here */
-}
-
-static void on_stop_signals(void (*handler)(int))
-{
-    struct sigaction action = {.sa_handler = handler};
-    sigaction(SIGINT, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
-}
 
 /* A terminal gets one line that changes; a log gets a line for each tenth. */
 static void show_progress(void *context, const struct runner_progress *progress)
@@ -71,11 +51,8 @@ static void show_progress(void *context, const struct runner_progress *progress)
 static struct runner_params read_params(const struct call *call)
 {
     options_exclude(call, "no-validate", "level");
-    struct runner_params params = {
-        .timeout_ms = option_number(call, "probe-timeout", 0),
-        .registry = option_text(call, "registry"),
-        .node_name = option_text(call, "node"),
-    };
+    struct runner_params params = probing_params(call);
+    params.node_name = option_text(call, "node");
     params.manifests = (const char *const *)option_list(call, "driver", &params.manifest_count);
     const char *level = option_given(call, "no-validate") ? "none" : option_text(call, "level");
     gpucap_error error;
@@ -93,22 +70,9 @@ static PbSnapshot *probe(struct call *call)
         params.progress = show_progress;
         params.context = &display;
     }
-    gpucap_error error;
-    running = runner_new(&error);
-    if (!running)
-        fail("%s", error.message);
-    /* The parent may have ignored it, and then no child could be waited for. */
-    signal(SIGCHLD, SIG_DFL);
-    on_stop_signals(stop_probing);
-    PbSnapshot *snapshot = runner_probe(running, call->arena, &params, &error);
-    on_stop_signals(SIG_DFL);
-    runner_free(running);
+    PbSnapshot *snapshot = probing_probe(call, &params);
     if (display.line_open)
         fputs("\r\033[K", stderr);
-    if (caught_signal)
-        raise(caught_signal);
-    if (!snapshot)
-        fail("%s", error.message);
     return snapshot;
 }
 
@@ -194,6 +158,6 @@ const struct command probe_command = {
     .examples = "gpucap probe\n"
                 "gpucap probe --level deep\n"
                 "gpucap probe --format json --output gpu01.json",
-    .options = {options, output_options},
+    .options = {options, probing_options, output_options},
     .run = run,
 };

@@ -263,3 +263,9 @@ bool slurm_job_cards(struct arena *arena, char ***addresses, size_t *count, gpuc
     }
     return true;
 }
+
+bool slurm_gives_out_gpus(struct arena *arena)
+{
+    char *listing = ask_slurmd(arena, NULL);
+    return listing && read_listing(arena, listing).count > 0;
+}

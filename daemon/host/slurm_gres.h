@@ -9,3 +9,6 @@
  * if Slurm gave it no GPU or this is no job of Slurm's. Runs `slurmd -G`, and fails
  * rather than guess where that cannot tell which card an index means. */
 bool slurm_job_cards(struct arena *arena, char ***addresses, size_t *count, gpucap_error *error);
+
+/* Whether this node has GPUs among its GRES. False too if slurmd cannot be asked. */
+bool slurm_gives_out_gpus(struct arena *arena);

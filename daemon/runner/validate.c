@@ -15,6 +15,17 @@ uint64_t runner_kernel_bit(const char *name)
     return 0;
 }
 
+uint64_t runner_kernel_proving(struct arena *arena, const char *claim)
+{
+    for (size_t i = 0; i < suite_kernel_count(); i++) {
+        const PbKernelResult *failure = suite_failure(arena, i, "");
+        for (size_t w = 0; w < failure->n_withdrawals; w++)
+            if (strcmp(failure->withdrawals[w]->name, claim) == 0)
+                return UINT64_C(1) << i;
+    }
+    return 0;
+}
+
 /* The others were skipped, which would read as a device without their capability. */
 static void keep_asked(PbDriverView *view, uint64_t kernels)
 {
