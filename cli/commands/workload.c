@@ -43,8 +43,12 @@ static const char *brief(struct arena *arena, const PbRequirement *requirement)
     if (line.size && *rest)
         buffer_add_text(&line, " and");
     for (char *text; (text = strsep(&rest, "\n"));) {
+        /* A # after a quote may be part of a text. */
+        size_t comment = strcspn(text, "#\"'");
+        if (text[comment] == '#')
+            text[comment] = '\0';
         text = text_trim(text);
-        if (*text && *text != '#')
+        if (*text)
             buffer_printf(&line, "%s%s", line.size ? " " : "", text);
     }
     char cut[BRIEF_LENGTH + 1];
@@ -120,7 +124,8 @@ static void save(struct call *call)
     workload->allow_cpu = option_given(call, "allow-cpu");
     workload->requirement = requirement_input(call, operand(call, 2));
     if (!workload->requirement)
-        fail_usage(call, "say what the workload needs: an expression, --file or --profile");
+        fail_usage(call,
+                   "say what the workload needs: an expression, --file, --profile or --spirv");
     struct daemon_request request = {"PUT", path_of(call), workload, &PbWorkload_DESCRIPTOR};
     void *saved;
     gpucap_error error;
@@ -153,7 +158,8 @@ static const struct action {
 
 static void check_arguments(const struct call *call, const struct action *action)
 {
-    static const char *const save_only[] = {"file", "profile", "count", "allow-cpu"};
+    static const char *const save_only[] = {"file",     "profile", "spirv",
+                                            "constant", "count",   "allow-cpu"};
     if (call->operand_count < action->least_operands)
         fail_usage(call, "'workload %s' needs the workload's name", action->name);
     if (call->operand_count > action->most_operands)
@@ -187,6 +193,7 @@ const struct command workload_command = {
                    "and 'gpucap history' shows when it gained or lost nodes, and why. Saving "
                    "replaces a workload of the same name.",
     .examples = "gpucap workload save llm --count 2 'shaderFloat16 and apiVersion >= 1.3'\n"
+                "gpucap workload save render --spirv shaders/\n"
                 "gpucap workload list",
     .options = {requirement_options, options, daemon_options, connection_options},
     .most_operands = 3,
