@@ -13,6 +13,11 @@ PbMatchRequest *match_input(const struct call *call, const PbRequirement *requir
 /* Matches against the command's sources, or ends the program. */
 const gpucap_result *match_locally(struct call *call, const PbMatchRequest *request);
 
+/* Has `ask` put the request to a daemon, and sees to it that a daemon of any version
+ * leaves out what the request excludes. */
+typedef PbMatchResponse *match_asker(struct call *call, const PbMatchRequest *request);
+PbMatchResponse *match_remotely(struct call *call, const PbMatchRequest *request, match_asker *ask);
+
 /* Reports a failed match, with the place in whichever expression is at fault. */
 _Noreturn void match_fail(const struct call *call, const PbMatchRequest *request,
                           const gpucap_error *error);

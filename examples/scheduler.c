@@ -1,66 +1,220 @@
-/* A scheduler in miniature: prints the devices that fit a job, on the three best nodes.
+/* A small scheduler. It follows a fleet, gives each job devices of its own, queues the
+ * jobs that have to wait, and stops on SIGINT, on SIGTERM or at the end of its input.
  *
- *     cc scheduler.c -o scheduler $(pkg-config --cflags --libs gpucapclient)
- *     ./scheduler [--allow-cpu] http://127.0.0.1:7411 [SOURCE]...
+ *     cc -pthread scheduler.c -o scheduler $(pkg-config --cflags --libs gpucapclient)
+ *     ./scheduler [--allow-cpu] SOURCE...
+ *
+ * It reads one command a line, and prints what happens:
+ *
+ *     submit JOB COUNT EXPRESSION    started JOB NODE DEVICE..., queued JOB or rejected JOB
+ *     done JOB                       released JOB
  */
+#include <fcntl.h>
 #include <gpucap/gpucap.h>
+#include <pthread.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
-/* Compiled once; a real scheduler keeps it for every job of this kind. */
-static gpucap_requirement *describe_job(gpucap_fleet *fleet, gpucap_error *error)
+enum {
+    WAIT_MS = 60000
+};
+
+struct job {
+    char name[64];
+    unsigned count;
+    gpucap_requirement *requirement;
+    /* While it runs: the match that names its devices. NULL while it is queued. */
+    gpucap_result *placement;
+    struct job *next;
+};
+
+static gpucap_fleet *fleet;
+static bool allow_cpu;
+
+/* A match reserves nothing, so one lock covers a match and the taking of its devices. */
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static gpucap_taken *taken;
+static struct job *jobs; /* oldest first */
+static bool stopping;
+
+static const char *node_of(const struct job *job)
 {
-    gpucap_requirement *job = gpucap_requirement_new(fleet, error);
-    if (job && gpucap_require(job, "apiVersion >= 1.1", error) &&
-        gpucap_require_at_least(job, "maxComputeSharedMemorySize", 16384, error) &&
-        gpucap_require_at_most(job, "minStorageBufferOffsetAlignment", 256, error) &&
-        gpucap_require_feature(job, "robustBufferAccess", error) &&
-        gpucap_require_extension(job, "VK_KHR_maintenance1", error))
-        return job;
-    gpucap_requirement_free(job);
-    return NULL;
+    return gpucap_node_name(gpucap_result_node(job->placement, 0));
 }
 
-static void print_placements(const gpucap_result *result)
+static const char *device_of(const struct job *job, unsigned index)
 {
-    for (size_t match = 0; match < gpucap_result_count(result); match++) {
-        const gpucap_node *node = gpucap_result_node(result, match);
-        for (size_t i = 0; i < gpucap_result_device_count(result, match); i++) {
-            const gpucap_device *device = gpucap_result_device(result, match, i);
-            printf("%s\t%s\t%s\n", gpucap_node_name(node), gpucap_device_id(device),
-                   gpucap_device_name(device));
-        }
+    return gpucap_device_id(gpucap_result_device(job->placement, 0, index));
+}
+
+static void fail(const gpucap_error *error)
+{
+    fprintf(stderr, "error: %s\n", error->message);
+    _exit(2);
+}
+
+static gpucap_outcome try_to_start(struct job *job)
+{
+    gpucap_match_params params = {
+        .count = job->count, .limit = 1, .best_fit = true, .allow_cpu = allow_cpu, .taken = taken};
+    gpucap_error error;
+    gpucap_result *result = gpucap_match(fleet, job->requirement, &params, &error);
+    if (!result)
+        fail(&error);
+    gpucap_outcome outcome = gpucap_result_outcome(result);
+    if (outcome != GPUCAP_OUTCOME_MATCHED) {
+        gpucap_result_free(result);
+        return outcome;
     }
-    if (!gpucap_result_count(result))
-        fprintf(stderr, "no device fits; software renderers left out: %zu (see --allow-cpu)\n",
-                gpucap_result_total(result, GPUCAP_TOTAL_CPU));
+    job->placement = result;
+    printf("started %s %s", job->name, node_of(job));
+    for (unsigned i = 0; i < job->count; i++) {
+        if (!gpucap_taken_add(taken, node_of(job), device_of(job, i), &error))
+            fail(&error);
+        printf(" %s", device_of(job, i));
+    }
+    putchar('\n');
+    return outcome;
+}
+
+static void start_queued_jobs(void)
+{
+    for (struct job *job = jobs; job; job = job->next)
+        if (!job->placement)
+            try_to_start(job);
+}
+
+/* The link to the job of that name, or else the end of the list. */
+static struct job **find_job(const char *name)
+{
+    struct job **link = &jobs;
+    while (*link && strcmp((*link)->name, name) != 0)
+        link = &(*link)->next;
+    return link;
+}
+
+static void remove_job(struct job **link)
+{
+    struct job *job = *link;
+    for (unsigned i = 0; job->placement && i < job->count; i++)
+        gpucap_taken_remove(taken, node_of(job), device_of(job, i));
+    *link = job->next;
+    gpucap_result_free(job->placement);
+    gpucap_requirement_free(job->requirement);
+    free(job);
+}
+
+static void submit(struct job **end, const struct job *draft, const char *expression)
+{
+    struct job *job = *end = malloc(sizeof *job);
+    if (!job)
+        abort();
+    *job = *draft;
+    gpucap_error error = {.message = "nothing in the fleet fits"};
+    job->requirement = gpucap_requirement_parse(expression, &error);
+    gpucap_outcome outcome = job->requirement ? try_to_start(job) : GPUCAP_OUTCOME_NOTHING_FITS;
+    if (outcome == GPUCAP_OUTCOME_ALL_TAKEN) {
+        printf("queued %s\n", job->name);
+    } else if (outcome == GPUCAP_OUTCOME_NOTHING_FITS) {
+        printf("rejected %s: %s\n", job->name, error.message);
+        remove_job(end);
+    }
+}
+
+static void obey(const char *line)
+{
+    struct job draft = {0};
+    char verb[8] = "";
+    int length = 0;
+    sscanf(line, "%7s %63s%n", verb, draft.name, &length);
+    char *expression;
+    draft.count = (unsigned)strtoul(line + length, &expression, 10);
+    struct job **link = find_job(draft.name);
+    if (strcmp(verb, "submit") == 0 && draft.count && !*link) {
+        submit(link, &draft, expression);
+    } else if (strcmp(verb, "done") == 0 && *link) {
+        remove_job(link);
+        printf("released %s\n", draft.name);
+        start_queued_jobs();
+    } else if (*verb) {
+        puts("say 'submit JOB COUNT EXPRESSION' for a new job, or 'done JOB' for a known one");
+    }
+}
+
+/* A node that joins or recovers may have room for a queued job. */
+static void *follow_fleet(void *unused)
+{
+    for (bool more = true; more;) {
+        gpucap_error error;
+        int news = gpucap_fleet_wait(fleet, WAIT_MS, &error);
+        if (news < 0)
+            fprintf(stderr, "warning: %s\n", error.message);
+        pthread_mutex_lock(&lock);
+        more = !stopping;
+        if (more && news > 0)
+            start_queued_jobs();
+        pthread_mutex_unlock(&lock);
+    }
+    return unused;
+}
+
+static void end_input(int signal_number)
+{
+    (void)signal_number;
+    dup2(open("/dev/null", O_RDONLY), STDIN_FILENO);
+}
+
+/* Only the thread that reads the input takes the signals, which interrupt its read. */
+static pthread_t start_follower(void)
+{
+    sigset_t all, former;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &former);
+    pthread_t follower;
+    if (pthread_create(&follower, NULL, follow_fleet, NULL) != 0)
+        abort();
+    struct sigaction action = {.sa_handler = end_input, .sa_flags = SA_RESETHAND};
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    pthread_sigmask(SIG_SETMASK, &former, NULL);
+    return follower;
 }
 
 int main(int argc, char **argv)
 {
-    bool allow_cpu = argc > 1 && strcmp(argv[1], "--allow-cpu") == 0;
+    allow_cpu = argc > 1 && strcmp(argv[1], "--allow-cpu") == 0;
     gpucap_fleet_params sources = {
         .sources = (const char *const *)argv + 1 + allow_cpu,
         .source_count = (size_t)argc - 1 - allow_cpu,
         .token = getenv("GPUCAP_TOKEN"),
     };
-    gpucap_match_params placement = {.limit = 3, .best_fit = true, .allow_cpu = allow_cpu};
-
-    /* A long-running scheduler would also loop on gpucap_fleet_wait() in a thread. */
     gpucap_error error;
-    gpucap_fleet *fleet = gpucap_fleet_open(&sources, &error);
-    gpucap_requirement *job = fleet ? describe_job(fleet, &error) : NULL;
-    gpucap_result *result = job ? gpucap_match(fleet, job, &placement, &error) : NULL;
-    int status = 2;
-    if (result) {
-        print_placements(result);
-        status = gpucap_result_count(result) ? 0 : 1;
-    } else {
-        fprintf(stderr, "error: %s\n", error.message);
+    fleet = gpucap_fleet_open(&sources, &error);
+    taken = fleet ? gpucap_taken_new(&error) : NULL;
+    if (!taken)
+        fail(&error);
+    setvbuf(stdout, NULL, _IOLBF, 0);
+    pthread_t follower = start_follower();
+
+    char *line = NULL;
+    for (size_t room = 0; getline(&line, &room, stdin) > 0;) {
+        pthread_mutex_lock(&lock);
+        obey(line);
+        pthread_mutex_unlock(&lock);
     }
-    gpucap_result_free(result);
-    gpucap_requirement_free(job);
+    free(line);
+
+    pthread_mutex_lock(&lock);
+    stopping = true;
+    pthread_mutex_unlock(&lock);
+    gpucap_fleet_wake(fleet);
+    pthread_join(follower, NULL);
+    while (jobs)
+        remove_job(&jobs);
+    gpucap_taken_free(taken);
     gpucap_fleet_close(fleet);
-    return status;
+    return 0;
 }

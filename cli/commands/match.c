@@ -75,7 +75,7 @@ static PbMatchResponse *find_matches(struct call *call, const PbMatchRequest *re
 {
     if (option_given(call, "at") || option_given(call, "workload") ||
         (daemon_is_the_source(call) && !option_given(call, "registry")))
-        return match_on_daemon(call, request);
+        return match_remotely(call, request, match_on_daemon);
     return match_response(call->arena, match_locally(call, request));
 }
 

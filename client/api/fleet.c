@@ -2,32 +2,20 @@
  * refreshing and waiting threads take turns to run. */
 #include <gpucap/fleet.h>
 
+#include <errno.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <time.h>
 
+#include "client/api/fleet_handle.h"
 #include "client/base/array.h"
 #include "client/base/clock.h"
 #include "client/base/error.h"
-#include "client/remote/poller.h"
 
 enum {
     DEFAULT_STALE_AFTER_SECONDS = 900,
     /* How often a waiting thread looks at the board while another has the turn. */
     GLANCE_MS = 50
-};
-
-struct gpucap_fleet {
-    const struct catalog *catalog;
-    struct pool *pool;
-    struct board *board;
-    struct poller *poller;
-
-    pthread_mutex_t turn_lock;
-    pthread_cond_t turn_ended;
-    bool turn_taken;
-    /* A wait gives way to these, so that a refresh never sits out its timeout. */
-    atomic_uint queued_refreshes;
 };
 
 static bool check_params(const gpucap_fleet_params *params, gpucap_error *error)
@@ -97,15 +85,14 @@ gpucap_inventory *gpucap_fleet_inventory(gpucap_fleet *fleet)
 }
 
 /* Runs the poller, and ends the turn that the caller has taken. */
-static int use_turn(gpucap_fleet *fleet, int64_t deadline, uint64_t generation, gpucap_error *error)
+static int use_turn(gpucap_fleet *fleet, const struct poller_ends *ends, gpucap_error *error)
 {
-    bool answered =
-        poller_run(fleet->poller, deadline, generation, &fleet->queued_refreshes, error);
+    bool answered = poller_run(fleet->poller, ends, error);
     pthread_mutex_lock(&fleet->turn_lock);
     fleet->turn_taken = false;
     pthread_cond_broadcast(&fleet->turn_ended);
     pthread_mutex_unlock(&fleet->turn_lock);
-    return answered ? board_generation(fleet->board) != generation : -1;
+    return answered ? board_generation(fleet->board) != ends->generation : -1;
 }
 
 static int no_fleet(gpucap_error *error)
@@ -118,7 +105,8 @@ int gpucap_fleet_refresh(gpucap_fleet *fleet, gpucap_error *error)
 {
     if (!fleet)
         return no_fleet(error);
-    uint64_t generation = board_generation(fleet->board);
+    const struct poller_ends ends = {.generation = board_generation(fleet->board),
+                                     .give_way = &fleet->queued_refreshes};
     pthread_mutex_lock(&fleet->turn_lock);
     fleet->queued_refreshes++;
     while (fleet->turn_taken) {
@@ -128,7 +116,7 @@ int gpucap_fleet_refresh(gpucap_fleet *fleet, gpucap_error *error)
     fleet->queued_refreshes--;
     fleet->turn_taken = true;
     pthread_mutex_unlock(&fleet->turn_lock);
-    return use_turn(fleet, 0, generation, error);
+    return use_turn(fleet, &ends, error);
 }
 
 /* Takes the turn if it is free or soon becomes so. */
@@ -152,21 +140,41 @@ int gpucap_fleet_wait(gpucap_fleet *fleet, unsigned timeout_ms, gpucap_error *er
 {
     if (!fleet)
         return no_fleet(error);
-    int64_t deadline = clock_steady() + timeout_ms;
-    uint64_t generation = board_generation(fleet->board);
+    const struct poller_ends ends = {
+        .deadline = clock_steady() + timeout_ms,
+        .generation = board_generation(fleet->board),
+        .give_way = &fleet->queued_refreshes,
+        .wakes = &fleet->wakes,
+        .wakes_seen = fleet->wakes_seen,
+    };
     gpucap_error failure = {0};
     int outcome = 0;
-    bool changed;
-    do {
+    bool changed = false;
+    while (fleet->wakes == ends.wakes_seen) {
         if (try_turn(fleet))
-            outcome = use_turn(fleet, deadline, generation, &failure);
-        else if (board_generation(fleet->board) != generation)
+            outcome = use_turn(fleet, &ends, &failure);
+        else if (board_generation(fleet->board) != ends.generation)
             outcome = 1;
-        changed = board_generation(fleet->board) != generation;
-    } while (!changed && clock_steady() < deadline);
-    if (outcome >= 0)
+        changed = board_generation(fleet->board) != ends.generation;
+        if (changed || clock_steady() >= ends.deadline)
+            break;
+    }
+    unsigned seen = ends.wakes_seen;
+    unsigned wakes = fleet->wakes;
+    atomic_compare_exchange_strong(&fleet->wakes_seen, &seen, wakes);
+    if (outcome >= 0 || wakes != ends.wakes_seen)
         return changed;
     if (error)
         *error = failure;
     return -1;
+}
+
+void gpucap_fleet_wake(gpucap_fleet *fleet)
+{
+    if (!fleet)
+        return;
+    int saved = errno;
+    fleet->wakes++;
+    poller_wake(fleet->poller);
+    errno = saved;
 }

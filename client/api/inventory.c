@@ -64,6 +64,21 @@ const char *gpucap_node_label(const gpucap_node *node, const char *key)
     return node_label(node, key);
 }
 
+size_t gpucap_node_label_count(const gpucap_node *node)
+{
+    return node->label_count;
+}
+
+const char *gpucap_node_label_key(const gpucap_node *node, size_t index)
+{
+    return index < node->label_count ? node->labels[index].key : NULL;
+}
+
+const char *gpucap_node_cordon(const gpucap_node *node)
+{
+    return node->cordoned ? node->cordon_reason : NULL;
+}
+
 size_t gpucap_node_device_count(const gpucap_node *node)
 {
     return node->device_count;
@@ -109,6 +124,15 @@ const char *gpucap_device_manifest(const gpucap_device *device)
 gpucap_health gpucap_device_health(const gpucap_device *device)
 {
     return (gpucap_health)view_of(device)->kind->view->health;
+}
+
+const char *gpucap_device_cordon(const gpucap_device *device)
+{
+    const struct device *owner = view_of(device)->device;
+    const gpucap_node *node = owner->node;
+    if (!owner->cordoned)
+        return NULL;
+    return node->device_cordon_reasons ? node->device_cordon_reasons[owner - node->devices] : "";
 }
 
 bool gpucap_device_fact(const gpucap_device *device, const char *name, gpucap_value *value,

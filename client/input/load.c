@@ -197,7 +197,7 @@ bool snapshot_load_bytes(struct node_list *list, const char *data, size_t size,
                 error);
 }
 
-static bool load_file(struct node_list *list, const char *path, gpucap_error *error)
+bool snapshot_load_file(struct node_list *list, const char *path, gpucap_error *error)
 {
     const char *slash = strrchr(path, '/');
     const char *name = slash ? slash + 1 : path;
@@ -211,11 +211,24 @@ static bool is_note(const char *path)
     return text_ends_with(path, ".md") || text_starts_with(strrchr(path, '/') + 1, "README");
 }
 
+static bool load_plainly(void *unused, struct node_list *list, const char *path,
+                         gpucap_error *error)
+{
+    (void)unused;
+    return snapshot_load_file(list, path, error);
+}
+
 bool snapshot_load_path(struct node_list *list, const char *path, gpucap_error *error)
+{
+    return snapshot_load_path_with(list, path, load_plainly, NULL, error);
+}
+
+bool snapshot_load_path_with(struct node_list *list, const char *path, file_loader *load_one,
+                             void *context, gpucap_error *error)
 {
     struct stat status;
     if (stat(path, &status) != 0 || !S_ISDIR(status.st_mode))
-        return load_file(list, path, error);
+        return load_one(context, list, path, error);
     char **paths;
     size_t count;
     if (!file_list(list->arena, path, &paths, &count, error))
@@ -226,7 +239,7 @@ bool snapshot_load_path(struct node_list *list, const char *path, gpucap_error *
         gpucap_error problem;
         if (is_note(paths[i]))
             continue;
-        if (load_file(list, paths[i], &problem))
+        if (load_one(context, list, paths[i], &problem))
             any_loaded = true;
         else
             ARENA_APPEND(list->arena, list->problems, list->problem_count,

@@ -15,3 +15,11 @@ bool snapshot_load_bytes(struct node_list *list, const char *data, size_t size,
 /* A file, or a folder of them. In a folder a bad file becomes a problem and the
  * rest load; it fails only if none does. */
 bool snapshot_load_path(struct node_list *list, const char *path, gpucap_error *error);
+
+bool snapshot_load_file(struct node_list *list, const char *path, gpucap_error *error);
+
+/* As snapshot_load_path(), with `load_one` in place of snapshot_load_file(). */
+typedef bool file_loader(void *context, struct node_list *list, const char *path,
+                         gpucap_error *error);
+bool snapshot_load_path_with(struct node_list *list, const char *path, file_loader *load_one,
+                             void *context, gpucap_error *error);

@@ -284,6 +284,7 @@ static void index_free(struct match_index *index)
     column_store_clear(&index->view_columns);
     kind_table_release(index->kinds);
     roster_release(index->roster);
+    roster_release(index->former_roster);
     free(index);
 }
 
@@ -299,6 +300,7 @@ static struct match_index *attach(const gpucap_inventory *inventory, struct matc
     };
     if (builder.index) {
         builder.index->inventory = inventory;
+        builder.index->former_roster = roster ? roster_retain(roster) : NULL;
         column_store_init(&builder.index->view_columns);
     }
     bool built = builder.index && builder.scratch && build(&builder);

@@ -16,6 +16,8 @@ enum level {
 struct match_index {
     const gpucap_inventory *inventory;
     const struct roster *roster;
+    /* A taken set lets go of this one in its next match, which is not to pay for freeing it. */
+    const struct roster *former_roster;
     const struct shapes *shapes;
     struct kind_table *kinds;
     struct column_store view_columns;

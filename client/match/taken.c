@@ -110,7 +110,7 @@ bool taken_add(gpucap_taken *taken, const char *node, const char *device, gpucap
     if (!node_check_name(node, error))
         return false;
     if (!device || !*device)
-        return error_invalid(error, "no device of %s was named; give gpucap_device_id()", node);
+        return error_invalid(error, "no device of %s was named; give its id", node);
     pthread_mutex_lock(&taken->lock);
     struct holder *holder = map_get_text(&taken->holders, node);
     if (!holder)

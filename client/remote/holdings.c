@@ -1,6 +1,5 @@
 #include "client/remote/holdings.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,82 +8,82 @@
 struct holding {
     const gpucap_node *live;
     const gpucap_node *stale; /* made on demand, and kept while it is in demand */
-    char key[];
+    struct holding *namesake;
 };
 
+/* Frees its namesakes too. */
 static void holding_free(struct holding *holding)
 {
-    if (!holding)
-        return;
-    node_release(holding->live);
-    node_release(holding->stale);
-    free(holding);
+    while (holding) {
+        struct holding *next = holding->namesake;
+        node_release(holding->live);
+        node_release(holding->stale);
+        free(holding);
+        holding = next;
+    }
 }
 
 void holdings_clear(struct holdings *holdings)
 {
     size_t cursor = 0;
-    for (struct holding *holding; (holding = map_next(&holdings->nodes, &cursor));)
+    for (struct holding *holding; (holding = map_next(&holdings->by_name, &cursor));)
         holding_free(holding);
-    map_clear(&holdings->nodes);
+    map_clear(&holdings->by_name);
     *holdings = (struct holdings){0};
 }
 
-/* Replaces or, if `node` is NULL, removes what is held under the two words. */
-static bool put(struct holdings *holdings, const char *name, const char *instance,
-                const gpucap_node *node)
+static bool add(struct holdings *holdings, const gpucap_node *node)
 {
-    size_t length = strlen(name) + 1 + strlen(instance);
-    struct holding *holding = calloc(1, sizeof *holding + length + 1);
+    struct holding *holding = malloc(sizeof *holding);
     if (!holding)
         return false;
-    snprintf(holding->key, length + 1, "%s\n%s", name, instance);
-    holding_free(map_remove(&holdings->nodes, holding->key, length));
-    if (node && map_put(&holdings->nodes, holding->key, length, holding)) {
-        holding->live = node_retain(node);
-        return true;
+    *holding = (struct holding){node, NULL, map_get_text(&holdings->by_name, node->name)};
+    if (!map_put_text(&holdings->by_name, node->name, holding)) {
+        free(holding);
+        return false;
     }
-    free(holding);
-    return !node;
+    node_retain(node);
+    return true;
 }
 
-bool holdings_apply(struct holdings *holdings, const struct fleet_changes *changes, bool *changed)
+static bool drop(struct holdings *holdings, const char *name, const char *instance, bool *changed)
 {
-    if (changes->reset) {
-        *changed |= holdings->nodes.count > 0;
-        holdings_clear(holdings);
+    struct holding *first = map_remove(&holdings->by_name, name, strlen(name));
+    struct holding **link = &first;
+    while (*link && strcmp((*link)->live->instance, instance) != 0)
+        link = &(*link)->namesake;
+    struct holding *dropped = *link;
+    if (dropped) {
+        *link = dropped->namesake;
+        dropped->namesake = NULL;
+        holding_free(dropped);
+        *changed = true;
     }
-    for (size_t i = 0; i < changes->count; i++) {
-        const struct node_news *news = &changes->news[i];
-        if (!news->node && !news->removed)
-            continue;
-        size_t before = holdings->nodes.count;
-        if (!put(holdings, news->name, news->instance, news->node)) {
-            holdings_clear(holdings);
-            *changed = true;
-            return false;
-        }
-        *changed |= news->node || holdings->nodes.count != before;
-    }
-    return true;
+    if (!first || map_put_text(&holdings->by_name, first->live->name, first))
+        return true;
+    holding_free(first);
+    return false;
+}
+
+bool holdings_apply(struct holdings *holdings, const struct node_news *news, bool *changed)
+{
+    if (!news->node && !news->removed)
+        return true;
+    *changed |= news->node != NULL;
+    return drop(holdings, news->name, news->instance, changed) &&
+           (!news->node || add(holdings, news->node));
 }
 
 bool holdings_replace(struct holdings *holdings, const gpucap_node *const *nodes, size_t count)
 {
     holdings_clear(holdings);
-    for (size_t i = 0; i < count; i++) {
-        char place[NUMBER_TEXT_SIZE];
-        snprintf(place, sizeof place, "%zu", i);
-        if (!put(holdings, place, "", nodes[i])) {
-            holdings_clear(holdings);
+    for (size_t i = 0; i < count; i++)
+        if (!add(holdings, nodes[i]))
             return false;
-        }
-    }
     return true;
 }
 
 struct stale_copy {
-    struct pool *pool;
     struct holding *holding;
     const char *reason;
 };
@@ -93,26 +92,37 @@ struct stale_copy {
 static void make_stale_copy(struct arena *arena, void *context)
 {
     const struct stale_copy *copy = context;
-    PbNode *message = node_message(arena, copy->holding->live);
-    message->state = PB_NODE_STATE_STALE;
-    message->reason = (char *)copy->reason;
-    copy->holding->stale = node_new(copy->pool, message, NULL);
+    PbNode *header = node_header(arena, copy->holding->live);
+    header->state = PB_NODE_STATE_STALE;
+    header->reason = (char *)copy->reason;
+    copy->holding->stale = node_with_header(copy->holding->live, header, NULL);
     if (!copy->holding->stale)
         arena_exhaust(arena);
 }
 
-void holdings_list(struct holdings *holdings, struct arena *scratch, struct pool *pool,
-                   const char *stale_reason, const gpucap_node **nodes)
+static void list_namesakes(struct holding *holding, const char *stale_reason,
+                           struct node_list *list)
 {
-    size_t cursor = 0;
-    for (struct holding *holding; (holding = map_next(&holdings->nodes, &cursor));) {
+    for (; holding; holding = holding->namesake) {
         if (!stale_reason) {
             node_release(holding->stale);
             holding->stale = NULL;
         } else if (!holding->stale) {
-            scratch_run(scratch, make_stale_copy,
-                        &(struct stale_copy){pool, holding, stale_reason});
+            scratch_run(list->arena, make_stale_copy, &(struct stale_copy){holding, stale_reason});
         }
-        *nodes++ = holding->stale ? holding->stale : holding->live;
+        ARENA_APPEND(list->arena, list->nodes, list->count,
+                     holding->stale ? holding->stale : holding->live);
     }
+}
+
+void holdings_list(struct holdings *holdings, const char *name, const char *stale_reason,
+                   struct node_list *list)
+{
+    if (name) {
+        list_namesakes(map_get_text(&holdings->by_name, name), stale_reason, list);
+        return;
+    }
+    size_t cursor = 0;
+    for (struct holding *holding; (holding = map_next(&holdings->by_name, &cursor));)
+        list_namesakes(holding, stale_reason, list);
 }

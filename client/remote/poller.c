@@ -2,6 +2,7 @@
 
 #include <poll.h>
 #include <stdlib.h>
+#include <sys/eventfd.h>
 #include <unistd.h>
 
 #include "client/base/clock.h"
@@ -34,6 +35,7 @@ struct poller {
     struct pool *pool;
     struct board *board;
     struct transport *transport;
+    int wake;     /* an eventfd */
     CURLM *multi; /* NULL, like the transport, if every source is a file */
     struct source *sources;
     size_t source_count, daemon_count;
@@ -111,8 +113,13 @@ struct poller *poller_new(const gpucap_fleet_params *params, struct pool *pool, 
 {
     struct poller *poller = calloc(1, sizeof *poller);
     if (poller)
-        *poller = (struct poller){.arena = arena_new(), .pool = pool, .board = board};
-    bool ready = poller && poller->arena ? add_sources(poller, params, error) : error_memory(error);
+        *poller = (struct poller){.arena = arena_new(),
+                                  .pool = pool,
+                                  .board = board,
+                                  .wake = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
+    bool ready = !poller || !poller->arena ? error_memory(error)
+                 : poller->wake < 0        ? error_errno(error, "cannot make an eventfd")
+                                           : add_sources(poller, params, error);
     if (ready && (!poller->daemon_count || open_network(poller, params, error)))
         return poller;
     poller_free(poller);
@@ -123,8 +130,12 @@ void poller_free(struct poller *poller)
 {
     if (!poller)
         return;
-    for (size_t i = 0; i < poller->source_count; i++)
+    for (size_t i = 0; i < poller->source_count; i++) {
         follower_reset(&poller->sources[i].follower);
+        file_source_clear(&poller->sources[i].file);
+    }
+    if (poller->wake >= 0)
+        close(poller->wake);
     for (size_t i = 0; i < poller->spare_count; i++)
         exchange_free(poller->spare[i]);
     if (poller->multi)
@@ -136,8 +147,47 @@ void poller_free(struct poller *poller)
 
 void poller_wake(struct poller *poller)
 {
-    if (poller->multi)
-        curl_multi_wakeup(poller->multi);
+    eventfd_write(poller->wake, 1);
+}
+
+static void free_exchange(void *cell)
+{
+    exchange_free(*(struct exchange **)cell);
+    *(struct exchange **)cell = NULL;
+}
+
+void *poller_fetch(const struct poller *poller, struct arena *arena, const char *path,
+                   const ProtobufCMessageDescriptor *descriptor, gpucap_error *error)
+{
+    if (!poller->daemon_count) {
+        error_set(error, GPUCAP_ERROR_NOT_FOUND, "only a daemon has %s, and every source is a file",
+                  path);
+        return NULL;
+    }
+    const struct source *source = poller->sources;
+    while (!source->url_count)
+        source++;
+    struct exchange **exchange = ARENA_NEW(arena, struct exchange *);
+    arena_defer(arena, free_exchange, exchange);
+    *exchange = exchange_new(poller->transport);
+    if (!*exchange)
+        arena_exhaust(arena);
+    gpucap_error failure = {0};
+    void *message = NULL;
+    for (size_t i = 0; !message && i < source->url_count; i++) {
+        struct exchange_reply reply;
+        if (exchange_perform(*exchange, source->urls[i], &(struct exchange_request){.path = path},
+                             &reply, &failure)) {
+            message = message_unpack(arena, descriptor, reply.data, reply.size);
+            error_invalid(&failure, "the reply is not a %s; is this a gpucap daemon?",
+                          descriptor->short_name);
+        }
+        error_prefix(&failure, "%s", source->urls[i]);
+    }
+    free_exchange(exchange);
+    if (!message && error)
+        *error = failure;
+    return message;
 }
 
 /* Ends a source's turn. `failure` is NULL if it answered. */
@@ -318,28 +368,31 @@ static void sleep_until(struct poller *poller, int64_t time)
         return;
     int milliseconds = left < PAUSE_MS ? (int)left : PAUSE_MS;
     if (poller->multi)
-        curl_multi_poll(poller->multi, NULL, 0, milliseconds, NULL);
+        curl_multi_poll(poller->multi, &(struct curl_waitfd){poller->wake, CURL_WAIT_POLLIN, 0}, 1,
+                        milliseconds, NULL);
     else
-        poll(NULL, 0, milliseconds);
+        poll(&(struct pollfd){poller->wake, POLLIN, 0}, 1, milliseconds);
+    eventfd_t wakes;
+    eventfd_read(poller->wake, &wakes);
 }
 
-bool poller_run(struct poller *poller, int64_t deadline, uint64_t generation,
-                const atomic_uint *give_way, gpucap_error *error)
+bool poller_run(struct poller *poller, const struct poller_ends *ends, gpucap_error *error)
 {
     begin_run(poller);
     int64_t publish_at = clock_steady() + PAUSE_MS;
     for (;;) {
+        bool woken = ends->wakes && *ends->wakes != ends->wakes_seen;
         /* An inventory for each of many replies would cost their number squared. */
-        if (!poller->owed_count || clock_steady() >= publish_at) {
+        if (woken || !poller->owed_count || clock_steady() >= publish_at) {
             board_publish(poller->board);
             publish_at = clock_steady() + PAUSE_MS;
         }
-        bool ending = clock_steady() >= deadline || *give_way ||
-                      board_generation(poller->board) != generation;
-        if (ending && !poller->owed_count)
+        bool ending = clock_steady() >= ends->deadline || *ends->give_way ||
+                      board_generation(poller->board) != ends->generation;
+        if (woken || (ending && !poller->owed_count))
             return end_run(poller, error);
         int64_t next = ask_due(poller, ending);
         if (!transfer(poller))
-            sleep_until(poller, !ending && deadline < next ? deadline : next);
+            sleep_until(poller, !ending && ends->deadline < next ? ends->deadline : next);
     }
 }

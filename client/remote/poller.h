@@ -14,11 +14,23 @@ struct poller *poller_new(const gpucap_fleet_params *params, struct pool *pool, 
 /* Accepts NULL. */
 void poller_free(struct poller *poller);
 
-/* Asks each source once. Then goes on asking until `deadline` (by clock_steady()),
- * until the board is past `generation`, or until `*give_way` is above zero.
- * False if no source answered when it was last asked. */
-bool poller_run(struct poller *poller, int64_t deadline, uint64_t generation,
-                const atomic_uint *give_way, gpucap_error *error);
+/* What ends a run. */
+struct poller_ends {
+    int64_t deadline;            /* by clock_steady() */
+    uint64_t generation;         /* that the board has passed */
+    const atomic_uint *give_way; /* above zero */
+    /* If not NULL, other than `wakes_seen`. This alone does not wait for answers. */
+    const atomic_uint *wakes;
+    unsigned wakes_seen;
+};
 
-/* Makes a run look at `*give_way` soon. May be called from any thread. */
+/* Asks each source once, and goes on asking until one of `ends`. False if no source
+ * answered when it was last asked. */
+bool poller_run(struct poller *poller, const struct poller_ends *ends, gpucap_error *error);
+
+/* Makes a run look at its ends soon. May be called from any thread, and from a signal handler. */
 void poller_wake(struct poller *poller);
+
+/* Asks the first daemon among the sources, or its hubs in turn, for one document. Thread-safe. */
+void *poller_fetch(const struct poller *poller, struct arena *arena, const char *path,
+                   const ProtobufCMessageDescriptor *descriptor, gpucap_error *error);

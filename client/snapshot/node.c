@@ -144,6 +144,16 @@ static void place_devices(struct layout *layout, gpucap_node *node, const struct
     node->device_count = parts->device_count;
 }
 
+static const char **place_cordon_reasons(struct layout *layout, const struct parts *parts)
+{
+    const char **reasons = PLACE(layout, const char *, parts->device_count);
+    for (size_t d = 0; d < parts->device_count; d++) {
+        const PbDeviceCordon *cordon = cordons_find(parts->header, parts->devices[d]->id);
+        reasons[d] = place_text(layout, cordon ? cordon->reason : "");
+    }
+    return reasons;
+}
+
 static gpucap_node *place_node(struct layout *layout, const struct parts *parts)
 {
     const PbNode *header = parts->header;
@@ -155,15 +165,20 @@ static gpucap_node *place_node(struct layout *layout, const struct parts *parts)
     node->state = header->state;
     node->imported = header->imported;
     node->cordoned = header->cordoned;
+    node->cordon_reason = place_text(layout, header->cordon_reason);
     node->probed_at = header->probed_at;
     node->has_device_cordons = header->n_device_cordons > 0;
+    if (node->has_device_cordons)
+        node->device_cordon_reasons = place_cordon_reasons(layout, parts);
     node->missing_count = header->n_missing_devices;
     for (size_t i = 0; i < header->n_missing_devices; i++)
         node->lost_count += *header->missing_devices[i]->id != '\0';
     for (size_t i = 0; i < header->n_drivers; i++)
         node->fault_count += header->drivers[i]->status > PB_DRIVER_STATUS_NO_DEVICES;
     node->rest.len = parts->rest.len;
-    node->rest.data = memcpy(place(layout, parts->rest.len, 1), parts->rest.data, parts->rest.len);
+    node->rest.data = place(layout, parts->rest.len, 1);
+    if (parts->rest.data)
+        memcpy(node->rest.data, parts->rest.data, parts->rest.len);
 
     struct label *labels = PLACE(layout, struct label, header->n_labels);
     for (size_t i = 0; i < header->n_labels; i++) {

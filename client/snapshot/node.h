@@ -52,6 +52,8 @@ struct gpucap_node {
     bool imported;
     bool cordoned;
     bool has_device_cordons; /* also of devices that are gone */
+    const char *cordon_reason;
+    const char *const *device_cordon_reasons; /* for each device; NULL without such cordons */
     int64_t probed_at;
     const struct label *labels; /* by key */
     size_t label_count;

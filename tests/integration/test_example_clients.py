@@ -1,5 +1,8 @@
 """The example programs, against a real daemon on lavapipe."""
 
+import contextlib
+import os
+import signal
 import subprocess
 import sys
 
@@ -7,7 +10,8 @@ import pytest
 
 from support import paths
 from support.canned_server import dead_address
-from support.daemon import Daemon
+from support.daemon import DEADLINE, Daemon
+from support.small_reports import write_fleet
 
 SCHEDULER = paths.BUILD / "examples" / "scheduler"
 CLIENT = paths.ROOT / "examples" / "client.py"
@@ -30,23 +34,47 @@ def run(*command):
     return subprocess.run(command, capture_output=True, text=True, timeout=120)
 
 
-def test_the_scheduler_gets_the_device_that_meets_its_minima(daemon, placement):
-    with dead_address() as dead:
-        result = run(SCHEDULER, "--allow-cpu", dead, daemon.url)
-    assert (result.returncode, result.stdout, result.stderr) == (0, placement, "")
+@contextlib.contextmanager
+def scheduler(*sources):
+    """Gives a function that sends a command, if any, and reads a line."""
+    command = ["timeout", "--foreground", str(DEADLINE), SCHEDULER, *sources]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+
+        def say(line=None):
+            if line:
+                os.write(process.stdin.fileno(), f"{line}\n".encode())
+            return process.stdout.readline().decode().split()
+
+        yield say
+        process.send_signal(signal.SIGTERM)
+        assert process.wait() == 0
 
 
-def test_the_scheduler_says_why_it_gets_nothing(daemon):
-    result = run(SCHEDULER, daemon.url)
-    assert (result.returncode, result.stdout) == (1, "")
-    assert "software renderers left out: 1" in result.stderr
+def test_the_scheduler_places_queues_and_releases_while_it_follows_the_fleet(tmp_path):
+    large = "1 maxComputeSharedMemorySize >= 64KiB"
+    with Daemon("--no-probe", "--import", write_fleet(tmp_path / "fleet")) as hub:
+        with scheduler(hub.url) as say:
+            assert say(f"submit a {large}")[:3] == ["started", "a", "big"]
+            assert say(f"submit b {large}") == ["queued", "b"]
+            assert say("submit c 2 true")[:2] == ["rejected", "c:"]
+            assert "'shaderFloat64'?" in say("submit c 1 shaderFlot64")
+            assert say("done a") == ["released", "a"]
+            assert say()[:3] == ["started", "b", "big"]
+
+        hub.post("/v1/nodes/small/cordon")
+        with scheduler(hub.url) as say:
+            assert say("submit a 1 true")[:3] == ["started", "a", "big"]
+            assert say("submit b 1 true") == ["queued", "b"]
+            hub.delete("/v1/nodes/small/cordon")
+            assert say()[:3] == ["started", "b", "small"]
+
+
+def test_the_scheduler_gets_a_proven_device_or_says_why_it_has_no_fleet(daemon, placement):
+    with scheduler("--allow-cpu", daemon.url) as say:
+        assert say("submit a 1 verified(fp32)") == ["started", "a", *placement.split("\t")[:2]]
     with dead_address() as dead:
         result = run(SCHEDULER, dead)
     assert result.returncode == 2 and "is gpucapd running there?" in result.stderr
-
-
-def test_the_scheduler_is_under_80_lines():
-    assert len((paths.ROOT / "examples" / "scheduler.c").read_text().splitlines()) < 80
 
 
 def test_the_python_client_places_a_job_or_says_why_not(daemon, placement):

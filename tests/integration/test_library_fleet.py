@@ -186,3 +186,73 @@ def test_failover_follows_one_hub_and_moves_on_when_it_dies_or_hangs(hub, folder
         spare.kill()
         assert fleet.outcome("refresh") == -1
         assert "none of the 3 hubs answered" in fleet.problems()[0]
+
+
+def test_a_wake_ends_the_next_wait_and_only_that(hub):
+    with FleetConsole(hub.url) as fleet:
+        fleet.ask("wake")
+        assert fleet.outcome("wait 3600000") == 0
+        fleet.send(LONG_WAIT)
+        hub.post("/v1/nodes/big/cordon")
+        assert fleet.receive() == [["1"]]
+
+
+def test_a_signal_handler_ends_a_wait_on_files(folder):
+    with FleetConsole(folder) as fleet:
+        fleet.send("wait 3600000")
+        fleet.process.send_signal(signal.SIGUSR1)
+        assert fleet.receive() == [["0"]]
+
+
+def test_a_wake_does_not_wait_for_a_source_that_hangs(hub):
+    with FleetConsole(hub.url, timeout_ms=3600000) as fleet:
+        hub.process.send_signal(signal.SIGSTOP)
+        try:
+            fleet.send("wait 3600000")
+            time.sleep(0.2)
+            fleet.process.send_signal(signal.SIGUSR1)
+            assert fleet.receive() == [["0"]]
+        finally:
+            hub.process.send_signal(signal.SIGCONT)
+
+
+def test_labels_and_cordons_can_be_read_and_follow_the_daemon(hub):
+    [device] = hub.get("/v1/nodes/big")["devices"]
+    with FleetConsole(hub.url) as fleet:
+        assert fleet.ask("settings big") == []
+        hub.put("/v1/nodes/big/labels", {"labels": {"zone": "b", "rack": "r7"}})
+        hub.post(f"/v1/nodes/big/devices/{device['id']}/cordon", reason="fan")
+        hub.post("/v1/nodes/small/cordon", reason="upgrade")
+        assert fleet.outcome("refresh") == 1
+        assert fleet.ask("settings big") == [
+            ["label", "rack", "r7"],
+            ["label", "zone", "b"],
+            ["cordon", device["id"], "fan"],
+        ]
+        assert fleet.ask("settings small") == [["cordon", "small", "upgrade"]]
+        assert fleet.match() == ["soft"]
+
+
+def test_saved_workloads_match_in_the_library_as_on_the_daemon(hub, folder):
+    large = "maxComputeSharedMemorySize >= 64KiB"
+    hub.put("/v1/workloads/large", q=large)
+    hub.put("/v1/workloads/anywhere", q=large, allow_cpu="true")
+    hub.put("/v1/workloads/pair", q=large, count=2)
+    with dead_address() as dead, FleetConsole(dead, hub.url, failover=1) as fleet:
+        assert fleet.ask("workloads") == [
+            ["anywhere", large, "big", "soft"],
+            ["large", large, "big"],
+            ["pair", large],
+        ]
+        assert fleet.ask("workloads large") == [["large", large, "big"]]
+    with FleetConsole(folder) as fleet:
+        assert "every source is a file" in fleet.ask("workloads")[0][2]
+
+
+def test_a_broken_file_stays_a_problem_while_its_neighbours_change(folder):
+    (folder / "broken.json").write_text("{")
+    with FleetConsole(folder) as fleet:
+        write_report(folder / "small.json", maxComputeSharedMemorySize=1 << 20)
+        assert fleet.outcome("refresh") == 1
+        assert fleet.match("maxComputeSharedMemorySize >= 64KiB") == EVERY_NODE
+        assert ["broken.json" in problem for problem in fleet.problems()] == [True]

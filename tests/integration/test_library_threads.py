@@ -7,7 +7,7 @@ from support.daemon import DEADLINE, Daemon
 from support.small_reports import write_fleet, write_report
 
 
-def test_matching_goes_on_while_other_threads_refresh_and_wait(tmp_path):
+def test_matching_and_placing_go_on_while_other_threads_refresh_wait_and_wake(tmp_path):
     files = tmp_path / "files"
     files.mkdir()
     write_report(files / "kept.json")

@@ -171,5 +171,12 @@ def test_a_scheduler_builds_through_fetch_content_with_only_the_library_packages
     for name in ("microhttpd", "sqlite", "glslang", "libvulkan"):
         assert name not in cache.replace(str(tmp_path).lower(), "")
     assert "\ncmake_build_type:string=\n" in cache
+    commands = json.loads((build / "compile_commands.json").read_text())
+    assert commands and all(" -O2 " in entry["command"] for entry in commands)
+    run("cmake", "--install", build, "--prefix", tmp_path / "theirs")
+    assert not (tmp_path / "theirs").exists()
+    run("cmake", "-DGPUCAP_INSTALL=ON", "-DFETCHCONTENT_FULLY_DISCONNECTED=ON", build)
+    run("cmake", "--install", build, "--prefix", tmp_path / "asked")
+    assert (tmp_path / "asked/include/gpucap/taken.h").exists()
     for program in PROGRAMS:
         assert_schedules(build / program, daemon)

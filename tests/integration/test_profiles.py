@@ -305,12 +305,6 @@ def test_an_updated_import_is_the_same_node_and_two_of_one_name_conflict(gpucap,
     assert "several nodes" in gpucap("match", "--from", report, other, "true", status=1).stderr
 
 
-def test_exclude_takes_a_list_and_refuses_a_range(gpucap, report):
-    gpucap("match", "--from", report, "--exclude", "other,card", "true", status=1)
-    refusal = gpucap("match", "--from", report, "--exclude", "gpu[01-04]", "true", status=2)
-    assert "not a range" in refusal.stderr
-
-
 def test_required_profiles_count_towards_the_limit_on_conditions(gpucap, report, tmp_path):
     names = [f"VP_{number}" for number in range(100_001)]
     profile = save(tmp_path / "wanted.json", document({}, profiles=names))

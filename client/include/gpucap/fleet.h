@@ -49,6 +49,11 @@ GPUCAP_API int gpucap_fleet_refresh(gpucap_fleet *fleet, gpucap_error *error);
  * long as a request's timeout. */
 GPUCAP_API int gpucap_fleet_wait(gpucap_fleet *fleet, unsigned timeout_ms, gpucap_error *error);
 
+/* Ends every gpucap_fleet_wait() that is under way, even one that waits for a source that
+ * hangs; if there is none, it ends the next. Such a wait returns 0, or 1 if it has news.
+ * It may be called from a signal handler. Accepts NULL. */
+GPUCAP_API void gpucap_fleet_wake(gpucap_fleet *fleet);
+
 /* The fleet as it is now, without touching the network. Nodes turn stale on
  * time whether or not anyone refreshes. Free it with gpucap_inventory_free(). */
 GPUCAP_API gpucap_inventory *gpucap_fleet_inventory(gpucap_fleet *fleet);

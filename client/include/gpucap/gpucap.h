@@ -11,5 +11,6 @@
 #include <gpucap/match.h>
 #include <gpucap/requirement.h>
 #include <gpucap/taken.h>
+#include <gpucap/workloads.h>
 
 #endif

@@ -60,6 +60,11 @@ GPUCAP_API const char *gpucap_node_name(const gpucap_node *node);
 GPUCAP_API gpucap_state gpucap_node_state(const gpucap_node *node);
 /* NULL if the node lacks the label. */
 GPUCAP_API const char *gpucap_node_label(const gpucap_node *node, const char *key);
+/* All of its labels, in order of key. */
+GPUCAP_API size_t gpucap_node_label_count(const gpucap_node *node);
+GPUCAP_API const char *gpucap_node_label_key(const gpucap_node *node, size_t index);
+/* The reason that it was cordoned for, which may be empty. NULL if it is not cordoned. */
+GPUCAP_API const char *gpucap_node_cordon(const gpucap_node *node);
 GPUCAP_API size_t gpucap_node_device_count(const gpucap_node *node);
 GPUCAP_API const gpucap_device *gpucap_node_device(const gpucap_node *node, size_t index);
 
@@ -74,6 +79,8 @@ GPUCAP_API const char *gpucap_device_uuid(const gpucap_device *device);
 GPUCAP_API const char *gpucap_device_pci_address(const gpucap_device *device);
 GPUCAP_API const char *gpucap_device_manifest(const gpucap_device *device);
 GPUCAP_API gpucap_health gpucap_device_health(const gpucap_device *device);
+/* As gpucap_node_cordon(), for a cordon on this device alone. */
+GPUCAP_API const char *gpucap_device_cordon(const gpucap_device *device);
 
 /* Reads anything that an expression can name, such as "maxComputeWorkGroupSize[2]"
  * or "format(R8_UNORM).optimal". Fails only if `name` is invalid. */

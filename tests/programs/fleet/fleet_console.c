@@ -4,6 +4,7 @@
  * Arguments are sources, and --NAME=VALUE for the members of gpucap_fleet_params. */
 #include <gpucap/gpucap.h>
 #include <inttypes.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -97,12 +98,70 @@ static void match(const char *expression)
     gpucap_requirement_free(requirement);
 }
 
+static void wake(const char *argument)
+{
+    (void)argument;
+    gpucap_fleet_wake(fleet);
+}
+
+static void wake_on_signal(int number)
+{
+    (void)number;
+    gpucap_fleet_wake(fleet); /* NOLINT(bugprone-signal-handler,cert-sig30-c): it is safe */
+}
+
+static void list_settings(const char *name)
+{
+    gpucap_inventory *inventory = gpucap_fleet_inventory(fleet);
+    const gpucap_node *node = gpucap_inventory_find(inventory, name);
+    for (size_t i = 0; i < gpucap_node_label_count(node); i++) {
+        const char *key = gpucap_node_label_key(node, i);
+        printf("label\t%s\t%s\n", key, gpucap_node_label(node, key));
+    }
+    if (gpucap_node_cordon(node))
+        printf("cordon\t%s\t%s\n", name, gpucap_node_cordon(node));
+    const gpucap_device *device;
+    for (size_t d = 0; (device = gpucap_node_device(node, d)); d++)
+        if (gpucap_device_cordon(device))
+            printf("cordon\t%s\t%s\n", gpucap_device_id(device), gpucap_device_cordon(device));
+    gpucap_inventory_free(inventory);
+}
+
+/* Each workload, or the one of that name, with the nodes that it matches. */
+static void list_workloads(const char *name)
+{
+    gpucap_error error;
+    gpucap_workloads *workloads = gpucap_fleet_workloads(fleet, &error);
+    if (!workloads)
+        print_error(&error);
+    for (size_t i = 0; i < gpucap_workloads_count(workloads); i++) {
+        const gpucap_workload *workload = gpucap_workloads_get(workloads, i);
+        if (*name && workload != gpucap_workloads_find(workloads, name))
+            continue;
+        gpucap_match_params params = {.count = workload->count, .allow_cpu = workload->allow_cpu};
+        gpucap_result *result = gpucap_match(fleet, workload->requirement, &params, NULL);
+        printf("%s\t%s", workload->name, workload->expression);
+        for (size_t m = 0; m < gpucap_result_count(result); m++)
+            printf("\t%s", gpucap_node_name(gpucap_result_node(result, m)));
+        putchar('\n');
+        gpucap_result_free(result);
+    }
+    gpucap_workloads_free(workloads);
+}
+
 static const struct {
     const char *name;
     void (*run)(const char *argument);
 } commands[] = {
-    {"refresh", refresh}, {"wait", wait_for_change}, {"list", list},
-    {"fact", read_fact},  {"match", match},          {"close", close_fleet},
+    {"refresh", refresh},
+    {"wait", wait_for_change},
+    {"list", list},
+    {"fact", read_fact},
+    {"match", match},
+    {"close", close_fleet},
+    {"wake", wake},
+    {"settings", list_settings},
+    {"workloads", list_workloads},
 };
 
 static void take_setting(gpucap_fleet_params *params, char *value)
@@ -148,6 +207,7 @@ int main(int argc, char **argv)
         return 0;
     }
     first = gpucap_fleet_inventory(fleet);
+    signal(SIGUSR1, wake_on_signal);
     serve();
     gpucap_inventory_free(first);
     gpucap_fleet_close(fleet);
