@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "client/base/array.h"
+#include "daemon/probe/base/budget.h"
 #include "daemon/probe/base/events.h"
 #include "daemon/probe/kernels/suite.h"
 #include "daemon/probe/survey/image_question.h"
@@ -106,10 +107,13 @@ static void report_result(void *context, size_t kernel, const PbKernelResult *re
     event_send(&event);
 }
 
-static void validate(struct arena *arena, const struct driver *driver, VkPhysicalDevice device,
-                     const PbProbeTarget *target)
+static void validate(struct gpu *gpu, const PbProbeTarget *target)
 {
-    PbProbeEvent *context = PB_NEW(arena, PbProbeEvent);
+    if (!gpu)
+        return;
+    const struct driver *driver = gpu->driver;
+    record_cooperative_matrices(gpu);
+    PbProbeEvent *context = PB_NEW(gpu->arena, PbProbeEvent);
     context->device = target->index;
     suite_run(&(struct suite_params){
         .get_instance_proc_addr = driver->get_function,
@@ -117,7 +121,10 @@ static void validate(struct arena *arena, const struct driver *driver, VkPhysica
         .instance_version = driver->api_version,
         .instance_extensions = driver->enabled,
         .instance_extension_count = driver->enabled_count,
-        .physical_device = device,
+        .physical_device = gpu->handle,
+        .matrices = gpu->set->cooperative_matrices,
+        .matrix_count = gpu->set->n_cooperative_matrices,
+        .budget_known = budget_is_known(&gpu->properties),
         .level = target->deep ? SUITE_LEVEL_DEEP : SUITE_LEVEL_DEFAULT,
         .first_kernel = target->first_kernel,
         .kernels = target->kernels,
@@ -140,18 +147,15 @@ void task_probe(struct arena *arena, const struct driver *driver, const PbProbeR
     for (uint32_t i = request->first_device; i < driver->device_count; i++)
         described[i] = describe(driver, i, request->brief);
 
-    for (size_t i = 0; i < request->n_targets; i++) {
-        const struct gpu *gpu = find_target(arena, driver, request->targets[i]);
-        if (gpu)
-            validate(arena, driver, gpu->handle, request->targets[i]);
-    }
+    for (size_t i = 0; i < request->n_targets; i++)
+        validate(find_target(arena, driver, request->targets[i]), request->targets[i]);
     if (request->task == PB_PROBE_TASK_DESCRIBE)
         return;
     PbProbeTarget *fresh = PB_NEW(arena, PbProbeTarget);
     fresh->deep = request->task == PB_PROBE_TASK_VALIDATE_DEEP;
     for (fresh->index = 0; fresh->index < driver->device_count; fresh->index++)
         if (described[fresh->index])
-            validate(arena, driver, driver->devices[fresh->index], fresh);
+            validate(gpu_open(arena, driver, fresh->index, NULL), fresh);
 }
 
 PbImageSupport *task_query_image(struct arena *arena, const struct driver *driver,

@@ -101,12 +101,22 @@ static VkResult create_real(struct device *device, const VkDeviceCreateInfo *inf
     return ASK_REAL(gpu, vkCreateDevice, &real, NULL, &device->handle);
 }
 
+static struct fault family_fault(const struct gpu *gpu, const char *place, uint32_t family)
+{
+    struct fault fault = fault_find(gpu->settings, place);
+    return fault.family < 0 || fault.family == family ? fault : (struct fault){0};
+}
+
 VkResult device_create(VkPhysicalDevice handle, const VkDeviceCreateInfo *info,
                        const VkAllocationCallbacks *allocator, VkDevice *out)
 {
     (void)allocator;
     struct gpu *gpu = gpu_of(handle);
-    VkResult result = gpu->unplugged ? VK_ERROR_DEVICE_LOST : fault_at(gpu->settings, "device");
+    uint32_t family = info->pQueueCreateInfos->queueFamilyIndex;
+    VkResult result =
+        gpu->unplugged ? VK_ERROR_DEVICE_LOST : fault_strike(family_fault(gpu, "device", family));
+    for (uint32_t i = 0; result == VK_SUCCESS && i < info->enabledExtensionCount; i++)
+        result = fault_at(gpu->settings, info->ppEnabledExtensionNames[i]);
     if (result != VK_SUCCESS)
         return result;
     struct arena *arena = arena_new();
@@ -116,6 +126,7 @@ VkResult device_create(VkPhysicalDevice handle, const VkDeviceCreateInfo *info,
     struct device *device = ARENA_NEW(arena, struct device);
     *device = (struct device){.arena = arena,
                               .gpu = gpu,
+                              .family = family,
                               .get_real = REAL(gpu->instance, vkGetDeviceProcAddr),
                               .allocations.arena = arena,
                               .bindings.arena = arena};
@@ -179,13 +190,21 @@ static void bind_pipeline(VkCommandBuffer commands, VkPipelineBindPoint point, V
     REAL_DEVICE(device, vkCmdBindPipeline)(commands, point, pipeline);
 }
 
+static void dispatch(VkCommandBuffer commands, uint32_t x, uint32_t y, uint32_t z)
+{
+    struct device *device = device_of(commands);
+    REAL_DEVICE(device, vkCmdDispatch)
+    (commands, x - (device->fault.action == FAULT_CUT_SHORT), y, z);
+}
+
 static void begin_label(VkQueue queue, const VkDebugUtilsLabelEXT *label)
 {
     struct device *device = device_of(queue);
     report("kernel", device->gpu, "%s", label->pLabelName);
-    device->fault = fault_find(device->gpu->settings, label->pLabelName);
+    report("queue", device->gpu, "%s %u", label->pLabelName, device->family);
+    device->fault = family_fault(device->gpu, label->pLabelName, device->family);
     if (device->fault.action == FAULT_NONE)
-        device->fault = fault_find(device->gpu->settings, "kernels");
+        device->fault = family_fault(device->gpu, "kernels", device->family);
     if (device->fault.action == FAULT_RESET && device->number > 1)
         device->fault.action = FAULT_NONE;
     device->submission_count = 0;
@@ -199,7 +218,9 @@ static void end_label(VkQueue queue)
 
 static bool fault_is_due(const struct device *device, enum fault_action action)
 {
-    return device->fault.action == action && device->submission_count > device->fault.skip;
+    const struct fault *fault = &device->fault;
+    return fault->action == action && device->submission_count > fault->skip &&
+           (!fault->count || device->submission_count <= fault->skip + fault->count);
 }
 
 static VkResult submit(VkQueue queue, uint32_t count, const VkSubmitInfo *submits, VkFence fence)
@@ -231,8 +252,10 @@ static VkResult wait_for_fences(VkDevice handle, uint32_t count, const VkFence *
     struct device *device = device_of(handle);
     VkResult result = REAL_DEVICE(device, vkWaitForFences)(handle, count, fences, all, timeout);
     if (fault_is_due(device, FAULT_CORRUPT) && device->readback)
-        device->readback[device->fault.offset % device->readback_size] ^= 1;
+        device->readback[device->fault.offset % device->readback_size] ^= 1 << device->fault.bit;
     device->readback = NULL;
+    if (fault_is_due(device, FAULT_DECAY) && device->weak_byte)
+        *device->weak_byte &= ~(1 << device->fault.bit);
     bool late = fault_is_due(device, FAULT_LATE) && device->number == device->gpu->device_count;
     if (!late && !fault_is_due(device, FAULT_STALL))
         return result;
@@ -278,6 +301,7 @@ const struct hook device_hooks[] = {
     HOOK(vkGetDeviceQueue, get_queue),
     HOOK(vkCreateCommandPool, create_pool),
     HOOK(vkCmdBindPipeline, bind_pipeline),
+    HOOK(vkCmdDispatch, dispatch),
     HOOK(vkQueueBeginDebugUtilsLabelEXT, begin_label),
     HOOK(vkQueueEndDebugUtilsLabelEXT, end_label),
     HOOK(vkQueueSubmit, submit),

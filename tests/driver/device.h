@@ -12,6 +12,7 @@ struct device {
     VkDevice handle;
     PFN_vkGetDeviceProcAddr get_real;
     VkQueueFlags pool_flags; /* of the family of the latest command pool */
+    uint32_t family;         /* of its queue */
     unsigned number;         /* from 1, among its GPU's */
     bool lost;
 
@@ -27,6 +28,7 @@ struct device {
     /* The host's view of where the latest recorded copy to host memory goes. */
     uint8_t *readback;
     uint64_t readback_size;
+    uint8_t *weak_byte; /* of device memory, for the fault `decay` */
 };
 
 /* By a VkDevice, VkQueue or VkCommandBuffer. */

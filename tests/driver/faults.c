@@ -34,6 +34,8 @@ static const struct {
     [FAULT_LATE] = {"late", VK_SUCCESS},
     [FAULT_IGNORE] = {"ignore", VK_SUCCESS},
     [FAULT_CORRUPT] = {"corrupt", VK_SUCCESS},
+    [FAULT_CUT_SHORT] = {"cut_short", VK_SUCCESS},
+    [FAULT_DECAY] = {"decay", VK_SUCCESS},
 };
 
 struct fault fault_find(json_object *owner, const char *place)
@@ -49,7 +51,10 @@ struct fault fault_find(json_object *owner, const char *place)
             return (struct fault){
                 .action = (enum fault_action)i,
                 .skip = setting_number(value, "skip"),
+                .count = setting_number(value, "count"),
+                .family = setting(value, "family") ? (int64_t)setting_number(value, "family") : -1,
                 .offset = setting_number(value, "offset"),
+                .bit = setting_number(value, "bit") % 8,
                 .seconds = json_object_get_double(setting(value, "seconds")),
             };
         }

@@ -21,12 +21,17 @@ enum fault_action {
     FAULT_LATE,
     FAULT_IGNORE,
     FAULT_CORRUPT,
+    FAULT_CUT_SHORT,
+    FAULT_DECAY,
 };
 
 struct fault {
     enum fault_action action;
     uint64_t skip;   /* in a kernel: submissions or allocations that go well first */
+    uint64_t count;  /* submissions that it strikes; 0 for all the rest */
+    int64_t family;  /* the only queue family that has it, or -1 */
     uint64_t offset; /* of the corrupted byte, modulo the size of the readback */
+    unsigned bit;    /* of that byte */
     double seconds;  /* of a delay, or of each wait that times out */
 };
 

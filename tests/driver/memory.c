@@ -46,6 +46,19 @@ static void count_use(struct device *device, const struct allocation *allocation
     }
 }
 
+/* Counts the fault's offset through the kernel's large allocations, in their order. */
+static void place_weak_byte(struct device *device, const struct allocation *allocation)
+{
+    if (device->weak_byte || allocation->size < 1 << 20)
+        return;
+    uint8_t *bytes;
+    if (device->fault.offset >= allocation->size)
+        device->fault.offset -= allocation->size;
+    else if (REAL_DEVICE(device, vkMapMemory)(device->handle, allocation->handle, 0, VK_WHOLE_SIZE,
+                                              0, (void **)&bytes) == VK_SUCCESS)
+        device->weak_byte = bytes + device->fault.offset;
+}
+
 static VkResult allocate(VkDevice handle, const VkMemoryAllocateInfo *info,
                          const VkAllocationCallbacks *allocator, VkDeviceMemory *out)
 {
@@ -78,6 +91,8 @@ static VkResult allocate(VkDevice handle, const VkMemoryAllocateInfo *info,
                                       .host = import ? import->pHostPointer : NULL};
     map_put(&device->allocations, (void *)&allocation->handle, sizeof(VkDeviceMemory), allocation);
     count_use(device, allocation);
+    if (device->fault.action == FAULT_DECAY)
+        place_weak_byte(device, allocation);
     return VK_SUCCESS;
 }
 
@@ -89,7 +104,7 @@ static void release(VkDevice handle, VkDeviceMemory memory, const VkAllocationCa
     if (allocation) {
         device->heap_use[allocation->type.heapIndex] -= allocation->size;
         free(allocation->copy);
-        device->readback = NULL;
+        device->readback = device->weak_byte = NULL;
     }
     REAL_DEVICE(device, vkFreeMemory)(handle, memory, allocator);
 }

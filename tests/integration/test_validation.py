@@ -6,16 +6,16 @@ import pytest
 
 from support import paths
 from support.driver import Driver, Gpu, mock_manifest
-from support.validation import KERNELS, MEASUREMENTS, Validation
+from support.validation import (
+    KERNELS,
+    MEASUREMENTS,
+    NEWER_THAN_LAVAPIPE,
+    Validation,
+    validate_under_the_layer,
+)
 
 MIB = 1 << 20
-NOT_ON_LAVAPIPE = {"external_semaphore", "deep_memory"}
-LAYER_SETTINGS = """
-khronos_validation.enables = VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT
-khronos_validation.report_flags = error,warn,info
-khronos_validation.debug_action = VK_DBG_LAYER_ACTION_LOG_MSG
-khronos_validation.log_filename = {log}
-"""
+NOT_ON_LAVAPIPE = {*NEWER_THAN_LAVAPIPE, "deep_memory"}
 
 CARDS = [
     Gpu(
@@ -67,24 +67,6 @@ def cards(gpucap, cards_driver):
     return Validation(gpucap, cards_driver.folder, cards_driver.manifest)
 
 
-def validate_under_the_layer(gpucap, folder, manifest, tolerated=()):
-    log = folder / "layer.log"
-    settings = folder / "vk_layer_settings.txt"
-    settings.write_text(LAYER_SETTINGS.format(log=log))
-    env = {
-        "VK_INSTANCE_LAYERS": "VK_LAYER_KHRONOS_validation",
-        "VK_LAYER_SETTINGS_PATH": str(settings),
-    }
-    view = Validation(gpucap, folder, manifest, env=env).only()
-    # The layer's greeting shows that it ran, and with which checks.
-    messages = log.read_text()
-    assert "SYNCHRONIZATION_VALIDATION" in messages
-    complaints = re.findall(r"Validation (?:Error|Warning).*", messages)
-    complaints = [text for text in complaints if not any(part in text for part in tolerated)]
-    assert complaints[:3] == []
-    return view
-
-
 def test_lavapipe_passes_cleanly_under_the_validation_layer(gpucap, tmp_path):
     view = validate_under_the_layer(gpucap, tmp_path, paths.LAVAPIPE)
     assert view.health == "passed"
@@ -130,7 +112,9 @@ def test_a_discrete_card_runs_every_kernel(cards):
 
 def test_an_extension_stands_in_for_a_newer_version(cards):
     through_extensions = {"fp16", "int8", "dot_product", "external_memory", "host_pointer"}
+    through_extensions |= {"storage_8bit", "storage_16bit"}
     assert cards["1.0 with extensions"].having("passed") >= through_extensions
+    assert "buffer_address" in cards["1.1"].having("passed")
     assert cards["1.0"].having("skipped") >= through_extensions | {"subgroup"}
 
 

@@ -5,10 +5,10 @@ import pytest
 from support import paths
 from support.daemon import Daemon
 from support.driver import Driver, Gpu
-from support.validation import BASIC_KERNELS, KERNELS, Validation
+from support.validation import BASIC_KERNELS, KERNELS, NEWER_THAN_LAVAPIPE, validate
 
 MIB = 1 << 20
-ON_LAVAPIPE = [name for name in KERNELS if name != "external_semaphore"]
+ON_LAVAPIPE = [name for name in KERNELS if name not in NEWER_THAN_LAVAPIPE]
 DMA_BUF = {"external_buffers": [{"handle_type": 0x200, "features": 6, "compatible": 0x200}]}
 
 # For each optional kernel, a requirement that needs what it proves.
@@ -21,6 +21,10 @@ NEEDS = {
     "int64": "shaderInt64",
     "atomics": "shaderBufferFloat32AtomicAdd",
     "subgroup": "subgroupSupportedOperations has BASIC",
+    "storage_8bit": "storageBuffer8BitAccess",
+    "storage_16bit": "storageBuffer16BitAccess",
+    "buffer_address": "bufferDeviceAddress",
+    "sampling": "format(R8G8B8A8_UNORM).optimal has SAMPLED_IMAGE",
     "storage_image": "format(R8G8B8A8_UNORM).optimal has STORAGE_IMAGE",
     "triangle": "image(R8G8B8A8_UNORM, 2D, optimal, COLOR_ATTACHMENT).sampleCounts has 1",
     "timestamps": "timestampComputeAndGraphics",
@@ -35,15 +39,8 @@ NEEDS = {
 }
 
 
-def corrupt(skip=0, offset=0):
-    return {"action": "corrupt", "skip": skip, "offset": offset}
-
-
-def validate(gpucap, tmp_path_factory, gpus, *options, **settings):
-    driver = Driver(tmp_path_factory.mktemp("faults"), gpus, **settings)
-    validation = Validation(gpucap, driver.folder, driver.manifest, *options)
-    assert driver.violations() == []
-    return validation
+def corrupt(skip=0, offset=0, bit=0):
+    return {"action": "corrupt", "skip": skip, "offset": offset, "bit": bit}
 
 
 @pytest.fixture(scope="module")
@@ -58,6 +55,7 @@ def wrong(gpucap, tmp_path_factory):
 @pytest.fixture(scope="module")
 def flawed(gpucap, tmp_path_factory):
     later_parts = {"atomics": corrupt(3), "subgroup": corrupt(4), "external_memory": corrupt(2)}
+    later_parts["sampling"] = corrupt(2, bit=7)
     gpus = [
         Gpu(name="sound"),
         Gpu(name="int32", faults={"int32": corrupt(offset=50_000)}),
@@ -163,6 +161,10 @@ def test_broken_fp16_stops_only_what_needs_fp16(flawed):
         ("shaderSharedInt64Atomics", "shaderSharedFloat32AtomicAdd"),
         ("subgroupSupportedOperations has ARITHMETIC", "subgroupSupportedOperations has QUAD"),
         ("external.buffer(OPAQUE_FD) has IMPORTABLE", "external.buffer(DMA_BUF) has IMPORTABLE"),
+        (
+            "format(R8_UNORM).optimal has SAMPLED_IMAGE",
+            "format(R8_UNORM).optimal has SAMPLED_IMAGE_FILTER_LINEAR",
+        ),
     ],
 )
 def test_a_failed_part_of_a_kernel_leaves_the_other_parts(flawed, kept, withdrawn):

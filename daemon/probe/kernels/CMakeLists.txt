@@ -9,10 +9,12 @@ foreach(shader IN LISTS shaders)
   get_filename_component(name ${shader} NAME)
   string(MAKE_C_IDENTIFIER ${name} variable)
   set(header ${GPUCAP_GENERATED_DIR}/shaders/${name}.h)
-  # Only subgroup operations need more than the SPIR-V that every device takes.
+  # Only subgroup operations and rays need more than the SPIR-V that every device takes.
   set(environment vulkan1.0)
   if(name MATCHES "^subgroup")
     set(environment vulkan1.1)
+  elseif(name MATCHES "^ray")
+    set(environment vulkan1.2)
   endif()
   add_custom_command(
     OUTPUT ${header}
@@ -25,6 +27,6 @@ endforeach()
 
 file(GLOB sources CONFIGURE_DEPENDS *.c common/*.c engine/*.c)
 add_library(gpucap_kernels STATIC ${sources} ${compiled_shaders})
-target_link_libraries(gpucap_kernels PUBLIC gpucap_base)
+target_link_libraries(gpucap_kernels PUBLIC gpucap_core)
 # Vulkan's chains are walked as VkBaseOutStructure, whatever their real types.
 target_compile_options(gpucap_kernels PRIVATE -fno-strict-aliasing)

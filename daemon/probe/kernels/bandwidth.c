@@ -1,5 +1,6 @@
 /* The rates of upload, of a copy on the device and of readback. The data that
  * went through all three is checked afterwards. */
+#include "daemon/probe/kernels/engine/timing.h"
 #include "daemon/probe/kernels/kernel.h"
 
 /* The device's two buffers take most of what validation may, to outgrow its caches. */
@@ -42,7 +43,7 @@ static bool measure(struct run *run, enum measurement measurement, struct worklo
                     double bytes_per_unit)
 {
     double rate;
-    if (!commands_measure(run, &workload, &rate))
+    if (!timing_measure(run, &workload, &rate))
         return false;
     run->measurements[measurement] = rate * bytes_per_unit;
     return true;

@@ -1,12 +1,7 @@
 /* Dot products of four packed bytes, as quantized inference uses them. */
-#include "daemon/probe/kernels/kernel.h"
+#include "daemon/probe/kernels/common/spread.h"
 
 #include "shaders/dot_product.comp.h"
-
-enum {
-    CASE_COUNT = 1024,
-    GROUP_SIZE = 64
-};
 
 static const struct withdrawal withdrawals[] = {
     {.name = "shaderIntegerDotProduct"},
@@ -42,9 +37,10 @@ static int32_t dot(const struct operands *operands, bool signed_a, bool signed_b
     return sum;
 }
 
-static bool expect_case(struct run *run, size_t index, const struct operands *operands,
-                        const struct results *found)
+static bool expect_case(struct run *run, const void *cases, size_t index, const void *results)
 {
+    const struct operands *operands = (const struct operands *)cases + index;
+    const struct results *found = results;
     int32_t product = dot(operands, true, true);
     int32_t saturated;
     if (__builtin_add_overflow(product, operands->sum, &saturated))
@@ -59,21 +55,13 @@ static bool expect_case(struct run *run, size_t index, const struct operands *op
 static void test(struct run *run)
 {
     const int32_t sums[] = {0, -1000, INT32_MAX - 1000, INT32_MIN + 1000};
-    struct operands *operands = ARENA_ARRAY(run->arena, struct operands, CASE_COUNT);
-    for (uint32_t i = 0; i < CASE_COUNT; i++) {
+    struct operands *operands = ARENA_ARRAY(run->arena, struct operands, SPREAD_CASE_COUNT);
+    for (uint32_t i = 0; i < SPREAD_CASE_COUNT; i++) {
         operands[i] =
             (struct operands){pattern_word(1, i), pattern_word(2, i), sums[i % COUNT_OF(sums)]};
     }
-    struct job job = {.shader = SHADER(dot_product_comp),
-                      .input = operands,
-                      .input_size = CASE_COUNT * sizeof(*operands),
-                      .output_size = CASE_COUNT * sizeof(struct results),
-                      .group_count = CASE_COUNT / GROUP_SIZE};
-    const struct results *results = compute_run(run, &job);
-    for (size_t i = 0; results && i < CASE_COUNT; i++) {
-        if (!expect_case(run, i, &operands[i], &results[i]))
-            return;
-    }
+    spread_test(run, &(struct spread){SHADER(dot_product_comp), operands, sizeof(*operands),
+                                      sizeof(struct results), expect_case, operands});
 }
 
 const struct kernel kernel_dot_product = {test, .needs = CAN_DOT_PRODUCT, WITHDRAWS(withdrawals)};

@@ -70,7 +70,8 @@ static bool export_buffer(struct run *run, struct sharing *sharing, struct gpu_b
                                  .memory = buffer->memory,
                                  .handleType = sharing->type};
     return run_check(run, get_descriptor(run->device->handle, &info, descriptor),
-                     "vkGetMemoryFdKHR");
+                     "vkGetMemoryFdKHR") &&
+           (*descriptor >= 0 || run_break(run, "vkGetMemoryFdKHR gave no descriptor"));
 }
 
 /* An opaque descriptor keeps its memory type; a dma-buf says which types take it. */
@@ -125,7 +126,7 @@ static void record_handover(struct run *run, const struct gpu_buffer *buffer, ui
 static bool pass_through(struct run *run, const char *what, const struct gpu_buffer *exported,
                          const struct gpu_buffer *imported, uint32_t seed)
 {
-    uint32_t family = run->offer->family_index;
+    uint32_t family = run->device->family->index;
     struct gpu_buffer upload, readback;
     if (!gpu_buffer_new_pattern(run, &upload, SIZE, seed) ||
         !gpu_buffer_new(run, &readback, SIZE, PLACE_READBACK) || !commands_begin(run))

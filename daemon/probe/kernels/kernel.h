@@ -14,13 +14,23 @@ struct withdrawal {
     uint32_t parts;
 };
 
+/* What a kernel's queue must do besides computing. */
+enum queue_need {
+    QUEUE_COMPUTES,
+    QUEUE_DRAWS,
+    QUEUE_TIMES,
+};
+
 struct kernel {
     void (*run)(struct run *run);
     uint32_t needs; /* capabilities without which it is skipped */
     uint32_t uses;  /* capabilities that it also tests where they are offered */
+    enum queue_need queue;
     enum suite_level level;
     const struct withdrawal *withdrawals;
     size_t withdrawal_count;
+    const struct withdrawal *fallbacks; /* only for readers of release 1.0 */
+    size_t fallback_count;
 };
 
 #define WITHDRAWS(table) .withdrawals = (table), .withdrawal_count = COUNT_OF(table)

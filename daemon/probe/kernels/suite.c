@@ -39,6 +39,8 @@ struct suite {
     struct device device;
     /* The driver refused its capabilities all together, so each kernel enables its own. */
     bool separate;
+    uint32_t shunned; /* a bit for each of the offer's families that broke where another worked */
+    bool clock_proved;
     bool just_broken;    /* the latest kernel that ran lost or stalled the device */
     bool busy;           /* nothing shows that a stall was the device's fault */
     bool abandoned;      /* a stalled device is still alive */
@@ -57,6 +59,18 @@ const char *suite_kernel_name(size_t index)
     return rows[index].name;
 }
 
+static void withdraw(struct arena *arena, PbKernelResult *result, const struct withdrawal *claim,
+                     uint32_t failed_parts, bool fallback)
+{
+    if (!failed_parts || (claim->parts & ~failed_parts))
+        return;
+    PbWithdrawal *withdrawal = PB_NEW(arena, PbWithdrawal);
+    withdrawal->name = arena_text(arena, claim->name);
+    withdrawal->bits = claim->bits;
+    withdrawal->fallback = fallback;
+    PB_APPEND(arena, result, withdrawals, withdrawal);
+}
+
 static PbKernelResult *result_new(struct arena *arena, size_t index, PbKernelStatus status,
                                   const char *detail, uint32_t failed_parts)
 {
@@ -66,15 +80,10 @@ static PbKernelResult *result_new(struct arena *arena, size_t index, PbKernelSta
     result->status = status;
     result->detail = arena_text(arena, detail);
     result->basic = row->basic;
-    for (size_t i = 0; failed_parts && i < row->kernel->withdrawal_count; i++) {
-        const struct withdrawal *claim = &row->kernel->withdrawals[i];
-        if (claim->parts & ~failed_parts)
-            continue;
-        PbWithdrawal *withdrawal = PB_NEW(arena, PbWithdrawal);
-        withdrawal->name = arena_text(arena, claim->name);
-        withdrawal->bits = claim->bits;
-        PB_APPEND(arena, result, withdrawals, withdrawal);
-    }
+    for (size_t i = 0; i < row->kernel->withdrawal_count; i++)
+        withdraw(arena, result, &row->kernel->withdrawals[i], failed_parts, false);
+    for (size_t i = 0; i < row->kernel->fallback_count; i++)
+        withdraw(arena, result, &row->kernel->fallbacks[i], failed_parts, true);
     return result;
 }
 
@@ -90,28 +99,69 @@ static bool is_refusal(VkResult result)
     return result == VK_ERROR_FEATURE_NOT_PRESENT || result == VK_ERROR_EXTENSION_NOT_PRESENT;
 }
 
-static VkResult open_for(struct suite *suite, const struct kernel *kernel)
+static uint32_t family_bit(const struct suite *suite, const struct family *family)
+{
+    return 1U << (family - suite->offer.families);
+}
+
+/* The best family for `need` that is not among the `tried`, or NULL. */
+static const struct family *choose_family(const struct suite *suite, enum queue_need need,
+                                          uint32_t tried)
+{
+    const struct family *chosen = NULL;
+    for (size_t i = suite->offer.family_count; i-- > 0;) {
+        const struct family *family = &suite->offer.families[i];
+        bool suits = (need != QUEUE_DRAWS || family->draws) &&
+                     (need != QUEUE_TIMES || family->timestamp_bits);
+        if (suits && !(tried >> i & 1) && (!chosen || !(suite->shunned >> i & 1)))
+            chosen = family;
+    }
+    return chosen;
+}
+
+static VkResult open_with(struct suite *suite, uint32_t capabilities, const struct family *family)
 {
     struct device *device = &suite->device;
-    uint32_t own = (kernel->needs | kernel->uses) & suite->offer.capabilities;
-    if (suite->separate && device->capabilities != own)
-        device_close(device);
-    if (device->state == DEVICE_WORKING)
+    if (device->state == DEVICE_WORKING && device->capabilities == capabilities &&
+        device->family == family)
         return VK_SUCCESS;
-    if (!suite->separate) {
-        VkResult result = device_open(device, &suite->offer, suite->offer.capabilities);
+    device_close(device);
+    return device_open(device, &suite->offer, capabilities, family);
+}
+
+static VkResult open_for(struct suite *suite, const struct kernel *kernel,
+                         const struct family *family)
+{
+    uint32_t own = (kernel->needs | kernel->uses) & suite->offer.capabilities;
+    if (!suite->separate && !(own & INTRUSIVE_CAPABILITIES)) {
+        VkResult result =
+            open_with(suite, suite->offer.capabilities & ~INTRUSIVE_CAPABILITIES, family);
         if (!is_refusal(result))
             return result;
         suite->separate = true;
     }
-    return device_open(device, &suite->offer, own);
+    return open_with(suite, own, family);
 }
 
-static bool open_device(struct suite *suite, struct run *run, const struct kernel *kernel)
+/* The logical device of the basic kernels. */
+static VkResult open_plain(struct suite *suite)
 {
-    VkResult result = open_for(suite, kernel);
+    return open_for(suite, &kernel_int32, choose_family(suite, QUEUE_COMPUTES, 0));
+}
+
+static bool open_device(struct suite *suite, struct run *run, const struct kernel *kernel,
+                        const struct family *family)
+{
+    VkResult result = open_for(suite, kernel, family);
     if (result == VK_SUCCESS)
         return true;
+    bool special = (kernel->needs & INTRUSIVE_CAPABILITIES) ||
+                   family != choose_family(suite, QUEUE_COMPUTES, 0);
+    /* Then only what this kernel asks for is at fault. */
+    if (is_refusal(result) || (special && open_plain(suite) == VK_SUCCESS)) {
+        device_close(&suite->device);
+        return run_check(run, result, "vkCreateDevice");
+    }
     /* Some drivers answer so when the card is full or in another process's exclusive use. */
     if (result == VK_ERROR_INITIALIZATION_FAILED) {
         run_give_up(run, "vkCreateDevice: initialization failed; the device may be full or in "
@@ -120,12 +170,12 @@ static bool open_device(struct suite *suite, struct run *run, const struct kerne
     } else {
         run_check(run, result, "vkCreateDevice");
     }
-    if (!is_refusal(result))
-        suite->stop_reason = arena_text(suite->arena, run->detail);
+    suite->stop_reason = arena_text(suite->arena, run->detail);
     return false;
 }
 
-static bool may_run(struct suite *suite, struct run *run, const struct kernel *kernel)
+static bool may_run(struct suite *suite, struct run *run, const struct kernel *kernel,
+                    const struct family *family)
 {
     uint64_t asked = suite->offer.params->kernels;
     if (asked && !(asked >> run->index & 1) && !suite->second_opinion)
@@ -135,11 +185,14 @@ static bool may_run(struct suite *suite, struct run *run, const struct kernel *k
     const char *lacking = offer_lacks(&suite->offer, kernel->needs);
     if (lacking)
         return run_skip(run, "the device does not offer %s", lacking);
+    if (!family && kernel->queue != QUEUE_COMPUTES)
+        return run_skip(run, "the device does not offer a queue that both computes and %s",
+                        kernel->queue == QUEUE_DRAWS ? "draws" : "has timestamps");
     if (suite->stop_reason)
         return run_give_up(run, "not run after %s", suite->stop_reason);
-    if (!suite->offer.family.queueFlags)
+    if (!family)
         return run_give_up(run, "the device has no compute queue");
-    return open_device(suite, run, kernel);
+    return open_device(suite, run, kernel, family);
 }
 
 static void close_broken_device(struct suite *suite)
@@ -160,7 +213,7 @@ static void judge_breakage(struct suite *suite, struct run *run, bool broken)
         return;
 
     run->failed_parts = ALL_PARTS;
-    VkResult result = again || row->basic ? VK_ERROR_DEVICE_LOST : open_for(suite, row->kernel);
+    VkResult result = again || row->basic ? VK_ERROR_DEVICE_LOST : open_plain(suite);
     if (result == VK_ERROR_DEVICE_LOST || result == VK_ERROR_INITIALIZATION_FAILED)
         suite->stop_reason = arena_printf(suite->arena, "%s broke the device", row->name);
 }
@@ -192,12 +245,13 @@ static struct arena *new_arena(void)
 
 struct attempt {
     struct run run; /* whose arena the caller frees */
+    const struct family *family;
     bool ran;
     double microseconds;
     struct device device; /* as the kernel left it */
 };
 
-static struct attempt attempt_kernel(struct suite *suite, size_t index)
+static struct attempt attempt_kernel(struct suite *suite, size_t index, const struct family *family)
 {
     struct attempt attempt = {.run = {.arena = new_arena(),
                                       .objects = new_arena(),
@@ -206,10 +260,12 @@ static struct attempt attempt_kernel(struct suite *suite, size_t index)
                                       .device = &suite->device,
                                       .vk = &suite->device.vk,
                                       .index = index,
+                                      .clock_proved = suite->clock_proved,
                                       .part = ALL_PARTS,
                                       .status = PB_KERNEL_STATUS_PASSED,
-                                      .memory_left = MEMORY_LIMIT}};
-    attempt.ran = may_run(suite, &attempt.run, rows[index].kernel);
+                                      .memory_left = MEMORY_LIMIT},
+                              .family = family};
+    attempt.ran = may_run(suite, &attempt.run, rows[index].kernel, family);
     if (attempt.ran) {
         double start = run_clock();
         device_begin_label(&suite->device, rows[index].name);
@@ -228,12 +284,33 @@ static struct attempt attempt_kernel(struct suite *suite, size_t index)
 static void retry_after_loss(struct suite *suite, struct attempt *attempt)
 {
     size_t index = attempt->run.index;
-    if (open_for(suite, rows[index].kernel) != VK_SUCCESS)
+    if (open_for(suite, rows[index].kernel, attempt->family) != VK_SUCCESS)
         return;
     arena_free(attempt->run.arena);
-    *attempt = attempt_kernel(suite, index);
+    *attempt = attempt_kernel(suite, index, attempt->family);
     if (attempt->run.status == PB_KERNEL_STATUS_PASSED)
         attempt->run.detail = "at the second try; the device was lost in the first";
+}
+
+static struct attempt ask_second_opinion(struct suite *suite, const struct family *family)
+{
+    size_t index = 0;
+    while (rows[index].kernel != &kernel_int32)
+        index++;
+    suite->second_opinion = true;
+    struct attempt attempt = attempt_kernel(suite, index, family);
+    suite->second_opinion = false;
+    return attempt;
+}
+
+static bool answers_elsewhere(struct suite *suite, const struct family *silent)
+{
+    const struct family *usual = choose_family(suite, QUEUE_COMPUTES, 0);
+    if (usual == silent)
+        return false;
+    struct attempt attempt = ask_second_opinion(suite, usual);
+    arena_free(attempt.run.arena);
+    return attempt.run.status == PB_KERNEL_STATUS_PASSED;
 }
 
 /* A busy card is late with all work alike. So overdue work has hung only if it
@@ -241,17 +318,13 @@ static void retry_after_loss(struct suite *suite, struct attempt *attempt)
  * that kernel no turn either cannot take a job, whatever the cause. */
 static void judge_stall(struct suite *suite, struct attempt *stalled)
 {
-    size_t index = 0;
-    while (rows[index].kernel != &kernel_int32)
-        index++;
     struct run *run = &stalled->run;
-    suite->second_opinion = true;
-    struct attempt second = attempt_kernel(suite, index);
-    suite->second_opinion = false;
+    struct attempt second = ask_second_opinion(suite, stalled->family);
     struct run later = second.run;
     if (second.device.overdue) {
         run_break(run, "the work did not finish, and neither did a second, small kernel");
-        suite->stop_reason = "the device answers nothing";
+        if (!answers_elsewhere(suite, stalled->family))
+            suite->stop_reason = "the device answers nothing";
     } else if (later.status == PB_KERNEL_STATUS_FAILED && !later.only_lost) {
         run_break(run, "the work did not finish, and then: %s", later.detail);
         run->fault = later.fault;
@@ -265,19 +338,60 @@ static void judge_stall(struct suite *suite, struct attempt *stalled)
     arena_free(later.arena);
 }
 
-static void run_kernel(struct suite *suite, size_t index)
+static struct attempt try_family(struct suite *suite, size_t index, const struct family *family)
 {
-    struct attempt attempt = attempt_kernel(suite, index);
-    struct run *run = &attempt.run;
-    if (run->only_lost)
+    struct attempt attempt = attempt_kernel(suite, index, family);
+    if (attempt.run.only_lost)
         retry_after_loss(suite, &attempt);
     if (attempt.device.overdue)
         judge_stall(suite, &attempt);
+    return attempt;
+}
+
+/* A driver may list a family that its card cannot serve. A wrong value gets no second
+ * chance, since all families share the card's units, and a pass would only hide it. */
+static void try_other_families(struct suite *suite, struct attempt *first)
+{
+    size_t index = first->run.index;
+    const char *stop_reason = suite->stop_reason;
+    uint32_t tried = family_bit(suite, first->family);
+    for (const struct family *family;
+         (family = choose_family(suite, rows[index].kernel->queue, tried));
+         tried |= family_bit(suite, family)) {
+        suite->stop_reason = NULL;
+        struct attempt other = try_family(suite, index, family);
+        if (other.run.status == PB_KERNEL_STATUS_PASSED) {
+            other.run.detail = arena_printf(other.run.arena, "on queue family %u; on family %u: %s",
+                                            family->index, first->family->index, first->run.detail);
+        } else if (other.run.fault != PB_FAULT_KIND_WRONG_VALUE) {
+            arena_free(other.run.arena);
+            suite->stop_reason = stop_reason;
+            suite->busy = false;
+            continue;
+        }
+        suite->shunned |= tried;
+        arena_free(first->run.arena);
+        *first = other;
+        return;
+    }
+}
+
+static void run_kernel(struct suite *suite, size_t index)
+{
+    const struct kernel *kernel = rows[index].kernel;
+    struct attempt attempt = try_family(suite, index, choose_family(suite, kernel->queue, 0));
+    struct run *run = &attempt.run;
+    if (run->fault == PB_FAULT_KIND_BREAKDOWN || run->fault == PB_FAULT_KIND_REFUSAL)
+        try_other_families(suite, &attempt);
+    suite->clock_proved |= kernel == &kernel_timestamps && run->status == PB_KERNEL_STATUS_PASSED;
     if (attempt.ran)
         judge_breakage(suite, run, attempt.device.state != DEVICE_WORKING);
 
     PbKernelResult *result =
         result_new(run->arena, index, run->status, run->detail, run->failed_parts);
+    for (size_t i = 0; i < run->withdrawn_count; i++)
+        withdraw(run->arena, result, &(struct withdrawal){.name = run->withdrawn[i]}, ALL_PARTS,
+                 false);
     result->fault = run->fault;
     result->duration_us =
         attempt.microseconds < UINT32_MAX ? (uint32_t)attempt.microseconds : UINT32_MAX;

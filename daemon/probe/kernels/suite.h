@@ -40,6 +40,10 @@ struct suite_params {
     const char *const *instance_extensions;
     size_t instance_extension_count;
     VkPhysicalDevice physical_device;
+    /* The shapes of VK_KHR_cooperative_matrix, which not every loader may be asked for. */
+    PbCooperativeMatrix *const *matrices;
+    size_t matrix_count;
+    bool budget_known; /* what the driver says of free memory can be believed */
     enum suite_level level;
     size_t first_kernel; /* to resume after a crash; otherwise 0 */
     uint64_t kernels;    /* a bit for each index to run, the others being skipped; 0 means all */

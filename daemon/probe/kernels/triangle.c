@@ -146,10 +146,6 @@ static const uint32_t *draw(struct run *run)
 
 static void test(struct run *run)
 {
-    if (!(run->offer->family.queueFlags & VK_QUEUE_GRAPHICS_BIT)) {
-        run_skip(run, "the device does not offer a queue that both computes and draws");
-        return;
-    }
     const uint32_t *pixels = draw(run);
     for (uint32_t i = 0; pixels && i < IMAGE_TEXELS; i++) {
         if (!expect_word(run, "pixels", i, pixels[i],
@@ -158,4 +154,4 @@ static void test(struct run *run)
     }
 }
 
-const struct kernel kernel_triangle = {test, WITHDRAWS(withdrawals)};
+const struct kernel kernel_triangle = {test, .queue = QUEUE_DRAWS, WITHDRAWS(withdrawals)};

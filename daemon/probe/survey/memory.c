@@ -1,4 +1,5 @@
 /* Records memory heaps, types and budgets. */
+#include "daemon/probe/base/budget.h"
 #include "daemon/probe/survey/parts.h"
 
 static bool is_shared_with_host(const struct gpu *gpu, const VkMemoryHeap *heap)
@@ -56,7 +57,8 @@ void record_memory(struct gpu *gpu, PbDriverView *view)
         type->flags = memory.memoryTypes[i].propertyFlags;
         PB_APPEND(gpu->arena, gpu->set, memory_types, type);
     }
-    if (gpu->get.memory && gpu_has(gpu, VK_EXT_MEMORY_BUDGET_EXTENSION_NAME))
+    if (gpu->get.memory && gpu_has(gpu, VK_EXT_MEMORY_BUDGET_EXTENSION_NAME) &&
+        budget_is_known(&gpu->properties))
         record_budgets(gpu, view);
     gpu_mark_recorded(gpu, PB_PART_MEMORY);
 }

@@ -1,14 +1,16 @@
-/* What the fp16 and fp64 kernels share. */
+/* The test that the fp16, fp32 and fp64 kernels share. */
 #pragma once
 
 #include "daemon/probe/kernels/kernel.h"
 
-enum {
-    FLOATING_OPERANDS = 4
+struct floating_type {
+    struct shader shader; /* includes shaders/floating.glsl */
+    int precision;        /* bits of the significand */
+    int exponent_bound;   /* twice this, and 7 more, must be a normal number's exponent */
+    size_t lanes;         /* numbers in each operand */
+    bool wide;            /* they travel as doubles, not as floats */
 };
 
-/* From the operands a, b, c and d, a shader computes a + b, c * d, fma(c, d, a) and max(a, b). */
-bool floating_expect(struct run *run, size_t index, const double operands[FLOATING_OPERANDS],
-                     const double found[FLOATING_OPERANDS]);
+void floating_test(struct run *run, const struct floating_type *type);
 
 extern const struct withdrawal fp16_withdrawals[5];

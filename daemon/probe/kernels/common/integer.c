@@ -1,9 +1,9 @@
 #include "daemon/probe/kernels/common/integer.h"
 
+#include "daemon/probe/kernels/common/spread.h"
+
 enum {
-    GROUP_SIZE = 64,
-    PAIR_COUNT = 1024,
-    EDGE_COUNT = 5,
+    EDGE_COUNT = 5
 };
 
 static const char *const operations[] = {
@@ -61,24 +61,24 @@ static struct pair operands(uint32_t index, uint64_t mask)
     return (struct pair){a & mask, b & mask};
 }
 
+static bool expect_case(struct run *run, const void *context, size_t index, const void *results)
+{
+    unsigned bits = *(const unsigned *)context;
+    uint64_t mask = UINT64_MAX >> (64 - bits);
+    const struct results *found = results;
+    struct results expected = reference(operands((uint32_t)index, mask), bits);
+    for (size_t i = 0; i < COUNT_OF(operations); i++) {
+        if (!expect_word(run, operations[i], index, found->values[i], expected.values[i] & mask))
+            return false;
+    }
+    return true;
+}
+
 void integer_test(struct run *run, struct shader shader, unsigned bits)
 {
-    uint64_t mask = UINT64_MAX >> (64 - bits);
-    struct pair *pairs = ARENA_ARRAY(run->arena, struct pair, PAIR_COUNT);
-    for (uint32_t i = 0; i < PAIR_COUNT; i++)
-        pairs[i] = operands(i, mask);
-
-    struct job job = {.shader = shader,
-                      .input = pairs,
-                      .input_size = PAIR_COUNT * sizeof(*pairs),
-                      .output_size = PAIR_COUNT * sizeof(struct results),
-                      .group_count = PAIR_COUNT / GROUP_SIZE};
-    const struct results *found = compute_run(run, &job);
-    for (size_t i = 0; found && i < PAIR_COUNT; i++) {
-        struct results expected = reference(pairs[i], bits);
-        for (size_t j = 0; j < COUNT_OF(operations); j++) {
-            if (!expect_word(run, operations[j], i, found[i].values[j], expected.values[j] & mask))
-                return;
-        }
-    }
+    struct pair *pairs = ARENA_ARRAY(run->arena, struct pair, SPREAD_CASE_COUNT);
+    for (uint32_t i = 0; i < SPREAD_CASE_COUNT; i++)
+        pairs[i] = operands(i, UINT64_MAX >> (64 - bits));
+    spread_test(run, &(struct spread){shader, pairs, sizeof(*pairs), sizeof(struct results),
+                                      expect_case, &bits});
 }

@@ -1,5 +1,7 @@
 #include "daemon/probe/kernels/common/throughput.h"
 
+#include "daemon/probe/kernels/engine/timing.h"
+
 /* A chain counts up by ones, and ends below the 2048 that a half holds exactly. */
 enum {
     GROUP_SIZE = 128,
@@ -49,7 +51,7 @@ void throughput_test(struct run *run, struct shader shader, enum measurement mea
 
     struct workload workload = {record_rows, &compute, ROW_LIMIT};
     double rate;
-    if (!commands_finish(run) || !commands_measure(run, &workload, &rate) || !commands_begin(run))
+    if (!commands_finish(run) || !timing_measure(run, &workload, &rate) || !commands_begin(run))
         return;
     const struct results *results = compute_read(run, &compute);
     if (!results)

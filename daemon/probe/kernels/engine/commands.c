@@ -2,13 +2,8 @@
 
 enum {
     /* Longer than the kernel drivers' own watchdogs, which turn a hang into a lost device. */
-    WAIT_SECONDS = 15,
-    SAMPLE_COUNT = 3,
-    GROWTH_LIMIT = 16,
+    WAIT_SECONDS = 15
 };
-
-/* Long enough to dwarf the cost of a submission, and too short to delay a neighbour. */
-static const double sample_seconds = 0.004;
 
 bool commands_begin(struct run *run)
 {
@@ -17,7 +12,7 @@ bool commands_begin(struct run *run)
         return false;
     VkCommandPoolCreateInfo pool = {.sType = VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO,
                                     .flags = VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT,
-                                    .queueFamilyIndex = run->offer->family_index};
+                                    .queueFamilyIndex = run->device->family->index};
     if (!run->command_pool && !CREATE(run, CommandPool, &pool, &run->command_pool)) {
         run->command_pool = VK_NULL_HANDLE;
         return false;
@@ -115,7 +110,7 @@ bool commands_wait(struct run *run, VkFence fence)
     return run_give_up(run, "no answer in %d seconds; the device is busy or hung", WAIT_SECONDS);
 }
 
-static bool finish_timed(struct run *run, double *seconds)
+bool commands_finish_timed(struct run *run, double *seconds)
 {
     VkFence fence = VK_NULL_HANDLE;
     if (!end_recording(run, &fence))
@@ -129,29 +124,5 @@ static bool finish_timed(struct run *run, double *seconds)
 bool commands_finish(struct run *run)
 {
     double seconds;
-    return finish_timed(run, &seconds);
-}
-
-bool commands_measure(struct run *run, const struct workload *workload, double *rate)
-{
-    *rate = 0;
-    uint32_t units = 1;
-    for (int samples = 0; samples < SAMPLE_COUNT;) {
-        double seconds;
-        if (!commands_begin(run))
-            return false;
-        workload->record(run, workload->context, units);
-        if (!finish_timed(run, &seconds))
-            return false;
-        if (seconds > 0 && units / seconds > *rate)
-            *rate = units / seconds;
-        if (seconds >= sample_seconds || units == workload->unit_limit) {
-            samples++;
-            continue;
-        }
-        double growth = 1.5 * sample_seconds / seconds;
-        double wanted = 1 + units * (growth < GROWTH_LIMIT ? growth : GROWTH_LIMIT);
-        units = wanted < workload->unit_limit ? (uint32_t)wanted : workload->unit_limit;
-    }
-    return true;
+    return commands_finish_timed(run, &seconds);
 }

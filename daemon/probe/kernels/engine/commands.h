@@ -1,4 +1,4 @@
-/* Recording commands into `run->commands`, submitting them, and timing them. */
+/* Recording commands into `run->commands`, and submitting them. */
 #pragma once
 
 #include "daemon/probe/kernels/engine/run.h"
@@ -11,6 +11,8 @@ void commands_barrier(struct run *run);
 
 /* Submits, and waits until the host can read the results. */
 bool commands_finish(struct run *run);
+/* The same, with the time from the submission on, by the host's clock. */
+bool commands_finish_timed(struct run *run, double *seconds);
 
 /* The two halves of that, with semaphores, either of which may be VK_NULL_HANDLE.
  * Whatever is submitted must be waited for before the run ends. */
@@ -19,14 +21,3 @@ bool commands_wait(struct run *run, VkFence fence);
 
 /* Only waits, as long as commands_wait() does, and records nothing. */
 VkResult commands_await(struct run *run, const struct device *device, VkFence fence);
-
-/* Work whose rate is wanted. `record` records `units` of it. */
-struct workload {
-    void (*record)(struct run *run, const void *context, uint32_t units);
-    const void *context;
-    uint32_t unit_limit;
-};
-
-/* Grows the work until a submission takes a few milliseconds, and gives the best
- * of several in units per second. */
-bool commands_measure(struct run *run, const struct workload *workload, double *rate);

@@ -1,7 +1,5 @@
 #include "daemon/probe/kernels/engine/compute.h"
 
-#include <string.h>
-
 #include "client/base/array.h"
 #include "daemon/probe/kernels/engine/expect.h"
 
@@ -56,16 +54,22 @@ static bool create_set_layout(struct run *run, const struct descriptors *all, ui
 static void write_descriptor(struct run *run, VkDescriptorSet set, const struct descriptor *item)
 {
     VkDescriptorBufferInfo buffer = {.buffer = item->buffer, .range = VK_WHOLE_SIZE};
-    VkDescriptorImageInfo image = {.imageView = item->image,
-                                   .imageLayout = VK_IMAGE_LAYOUT_GENERAL};
+    VkWriteDescriptorSetAccelerationStructureKHR structure = {
+        .sType = VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET_ACCELERATION_STRUCTURE_KHR,
+        .accelerationStructureCount = 1,
+        .pAccelerationStructures = &item->structure};
+    VkDescriptorImageInfo image = {
+        .sampler = item->sampler, .imageView = item->image, .imageLayout = VK_IMAGE_LAYOUT_GENERAL};
     VkWriteDescriptorSet write = {.sType = VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET,
+                                  .pNext = item->structure ? &structure : NULL,
                                   .dstSet = set,
                                   .dstBinding = item->binding,
                                   .descriptorCount = 1,
                                   .descriptorType = item->type,
                                   .pImageInfo = &image,
                                   .pBufferInfo = &buffer};
-    run->vk->UpdateDescriptorSets(run->device->handle, 1, &write, 0, NULL);
+    if (item->buffer || item->image || item->structure)
+        run->vk->UpdateDescriptorSets(run->device->handle, 1, &write, 0, NULL);
 }
 
 static bool create_sets(struct run *run, struct compute *compute)
@@ -126,16 +130,10 @@ static bool upload(struct run *run, struct gpu_buffer *buffer, const void *data,
 {
     if (!gpu_buffer_new(run, buffer, size ? size : sizeof(uint32_t), PLACE_DEVICE))
         return false;
-    if (!data) {
-        record_poison(run, buffer);
-        return true;
-    }
-    struct gpu_buffer staging;
-    if (!gpu_buffer_new(run, &staging, size, PLACE_UPLOAD))
-        return false;
-    memcpy(staging.words, data, size);
-    record_copy(run, &staging, buffer);
-    return gpu_buffer_flush(run, &staging);
+    if (data)
+        return record_upload(run, data, buffer);
+    record_poison(run, buffer);
+    return true;
 }
 
 bool compute_begin(struct run *run, struct compute *compute, const struct job *job)
@@ -144,6 +142,13 @@ bool compute_begin(struct run *run, struct compute *compute, const struct job *j
     return commands_begin(run) && upload(run, &compute->input, job->input, job->input_size) &&
            upload(run, &compute->output, job->initial_output, job->output_size) &&
            create_sets(run, compute) && create_pipeline(run, compute);
+}
+
+void compute_rebind(struct run *run, const struct compute *compute, uint32_t index, VkBuffer buffer)
+{
+    struct descriptor item = compute->job->descriptors[index];
+    item.buffer = buffer;
+    write_descriptor(run, compute->sets[item.set], &item);
 }
 
 void record_dispatch(struct run *run, const struct compute *compute, uint32_t x, uint32_t y)

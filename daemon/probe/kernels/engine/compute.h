@@ -20,6 +20,8 @@ struct descriptor {
     VkDescriptorType type;
     VkBuffer buffer;
     VkImageView image; /* in the general layout */
+    VkSampler sampler;
+    VkAccelerationStructureKHR structure;
 };
 
 enum {
@@ -60,6 +62,9 @@ struct compute {
 
 /* Leaves the uploads recorded, in commands that the caller finishes. */
 bool compute_begin(struct run *run, struct compute *compute, const struct job *job);
+/* Between submissions, gives the job's descriptor number `index` another buffer, or its first. */
+void compute_rebind(struct run *run, const struct compute *compute, uint32_t index,
+                    VkBuffer buffer);
 void record_dispatch(struct run *run, const struct compute *compute, uint32_t x, uint32_t y);
 /* Finishes the commands being recorded with a readback, and returns the output or NULL. */
 const void *compute_read(struct run *run, const struct compute *compute);

@@ -21,6 +21,7 @@ struct device {
     enum device_state state;
     VkDevice handle;
     VkQueue queue;
+    const struct family *family;
     VkFence overdue;       /* of the work that stalled it by not finishing in time */
     uint32_t capabilities; /* those enabled */
     struct functions vk;
@@ -30,7 +31,8 @@ struct device {
     PFN_vkQueueEndDebugUtilsLabelEXT end_label;
 };
 
-VkResult device_open(struct device *device, const struct offer *offer, uint32_t capabilities);
+VkResult device_open(struct device *device, const struct offer *offer, uint32_t capabilities,
+                     const struct family *family);
 /* Abandons a stalled device. Accepts a closed one. */
 void device_close(struct device *device);
 

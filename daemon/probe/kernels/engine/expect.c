@@ -76,3 +76,14 @@ bool expect_number(struct run *run, const char *what, size_t index, double found
         return true;
     return run_fail(run, "%s: value %zu is %.17g, expected %.17g", what, index, found, expected);
 }
+
+bool expect_between(struct run *run, const char *what, size_t index, double found, double least,
+                    double most)
+{
+    if (least == most)
+        return expect_number(run, what, index, found, least);
+    if (found >= least && found <= most)
+        return true;
+    return run_fail(run, "%s: value %zu is %.17g, expected %.17g to %.17g", what, index, found,
+                    least, most);
+}

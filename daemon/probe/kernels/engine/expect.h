@@ -26,3 +26,6 @@ bool expect_pattern(struct run *run, const char *what, const uint32_t *found, si
 /* Exact, but for the sign of zero. Kernels choose operands whose results need no
  * rounding, so that every legal rounding mode and order of operations agrees. */
 bool expect_number(struct run *run, const char *what, size_t index, double found, double expected);
+/* For a result that a device may round as it likes. */
+bool expect_between(struct run *run, const char *what, size_t index, double found, double least,
+                    double most);

@@ -1,7 +1,8 @@
 #include "daemon/probe/kernels/engine/image.h"
 
-static const VkImageSubresourceRange whole_image = {
-    .aspectMask = VK_IMAGE_ASPECT_COLOR_BIT, .levelCount = 1, .layerCount = 1};
+static const VkImageSubresourceRange whole_image = {.aspectMask = VK_IMAGE_ASPECT_COLOR_BIT,
+                                                    .levelCount = VK_REMAINING_MIP_LEVELS,
+                                                    .layerCount = 1};
 
 static const VkBufferImageCopy whole_copy = {
     .imageSubresource = {.aspectMask = VK_IMAGE_ASPECT_COLOR_BIT, .layerCount = 1},
@@ -19,15 +20,16 @@ static bool bind_memory(struct run *run, VkImage image)
            CALL(run, BindImageMemory, image, memory, 0);
 }
 
-bool image_new(struct run *run, struct image *image, VkImageUsageFlags usage)
+static bool create_image(struct run *run, struct image *image, VkFormat format,
+                         uint32_t level_count, VkImageUsageFlags usage)
 {
-    *image = (struct image){.layout = VK_IMAGE_LAYOUT_UNDEFINED};
+    *image = (struct image){.level_count = level_count, .layout = VK_IMAGE_LAYOUT_UNDEFINED};
     VkImageCreateInfo info = {
         .sType = VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
         .imageType = VK_IMAGE_TYPE_2D,
-        .format = IMAGE_FORMAT,
+        .format = format,
         .extent = whole_copy.imageExtent,
-        .mipLevels = 1,
+        .mipLevels = level_count,
         .arrayLayers = 1,
         .samples = VK_SAMPLE_COUNT_1_BIT,
         .tiling = VK_IMAGE_TILING_OPTIMAL,
@@ -38,9 +40,20 @@ bool image_new(struct run *run, struct image *image, VkImageUsageFlags usage)
     VkImageViewCreateInfo view = {.sType = VK_STRUCTURE_TYPE_IMAGE_VIEW_CREATE_INFO,
                                   .image = image->handle,
                                   .viewType = VK_IMAGE_VIEW_TYPE_2D,
-                                  .format = IMAGE_FORMAT,
+                                  .format = format,
                                   .subresourceRange = whole_image};
     return CREATE(run, ImageView, &view, &image->view);
+}
+
+bool image_new(struct run *run, struct image *image, VkImageUsageFlags usage)
+{
+    return create_image(run, image, IMAGE_FORMAT, 1, usage);
+}
+
+bool image_new_texture(struct run *run, struct image *image, uint32_t level_count)
+{
+    return create_image(run, image, VK_FORMAT_R8G8B8A8_UNORM, level_count,
+                        VK_IMAGE_USAGE_SAMPLED_BIT);
 }
 
 void record_layout(struct run *run, struct image *image, VkImageLayout layout)
@@ -65,8 +78,15 @@ void record_layout(struct run *run, struct image *image, VkImageLayout layout)
 void record_copy_to_image(struct run *run, const struct gpu_buffer *from, struct image *to)
 {
     record_layout(run, to, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL);
-    run->vk->CmdCopyBufferToImage(run->commands, from->handle, to->handle, to->layout, 1,
-                                  &whole_copy);
+    VkBufferImageCopy copy = whole_copy;
+    for (uint32_t level = 0; level < to->level_count; level++) {
+        uint32_t side = IMAGE_SIDE >> level;
+        copy.imageSubresource.mipLevel = level;
+        copy.imageExtent = (VkExtent3D){side, side, 1};
+        run->vk->CmdCopyBufferToImage(run->commands, from->handle, to->handle, to->layout, 1,
+                                      &copy);
+        copy.bufferOffset += sizeof(uint32_t) * side * side;
+    }
 }
 
 const uint32_t *image_read(struct run *run, struct image *image)

@@ -15,13 +15,17 @@ enum {
 struct image {
     VkImage handle;
     VkImageView view;
+    uint32_t level_count;
     VkImageLayout layout; /* after the commands recorded so far */
 };
 
 /* Transfers are allowed besides `usage`. */
 bool image_new(struct run *run, struct image *image, VkImageUsageFlags usage);
+/* An image of R8G8B8A8_UNORM to sample, which every device can filter. */
+bool image_new_texture(struct run *run, struct image *image, uint32_t level_count);
 
 void record_layout(struct run *run, struct image *image, VkImageLayout layout);
+/* `from` holds the levels one after another. */
 void record_copy_to_image(struct run *run, const struct gpu_buffer *from, struct image *to);
 
 /* Finishes the commands being recorded with a readback, and returns the texels or NULL. */

@@ -1,6 +1,7 @@
 #include "daemon/probe/kernels/engine/memory.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "daemon/probe/kernels/engine/expect.h"
 
@@ -75,10 +76,12 @@ static bool create_buffer(struct run *run, struct gpu_buffer *buffer,
     return true;
 }
 
-bool gpu_buffer_new(struct run *run, struct gpu_buffer *buffer, VkDeviceSize size, enum place place)
+static bool create_bound_buffer(struct run *run, struct gpu_buffer *buffer, VkDeviceSize size,
+                                enum place place, VkBufferUsageFlags usage, const void *next)
 {
-    VkBufferCreateInfo info = {
-        .sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, .size = size, .usage = TRANSFER_USAGE};
+    VkBufferCreateInfo info = {.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
+                               .size = size,
+                               .usage = TRANSFER_USAGE | usage};
     if (place == PLACE_DEVICE)
         info.usage |= VK_BUFFER_USAGE_STORAGE_BUFFER_BIT | VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT;
     VkMemoryRequirements requirements;
@@ -87,14 +90,38 @@ bool gpu_buffer_new(struct run *run, struct gpu_buffer *buffer, VkDeviceSize siz
         return false;
     if (!memory_choose_type(run->offer, requirements.memoryTypeBits, place, &type))
         return run_fail(run, "no memory type suits a buffer");
-    if (!memory_allocate(run, requirements.size, type, NULL, &buffer->memory) ||
-        !CALL(run, BindBufferMemory, buffer->handle, buffer->memory, 0))
+    return memory_allocate(run, requirements.size, type, next, &buffer->memory) &&
+           CALL(run, BindBufferMemory, buffer->handle, buffer->memory, 0);
+}
+
+bool gpu_buffer_new(struct run *run, struct gpu_buffer *buffer, VkDeviceSize size, enum place place)
+{
+    if (!create_bound_buffer(run, buffer, size, place, 0, NULL))
         return false;
     if (place == PLACE_DEVICE)
         return true;
     if (!CALL(run, MapMemory, buffer->memory, 0, VK_WHOLE_SIZE, 0, (void **)&buffer->words))
         return false;
     return place != PLACE_READBACK || gpu_buffer_poison(run, buffer);
+}
+
+bool gpu_buffer_new_addressed(struct run *run, struct gpu_buffer *buffer, VkDeviceSize size,
+                              VkBufferUsageFlags further_usage)
+{
+    PFN_vkGetBufferDeviceAddress get_address =
+        run->offer->api_version >= VK_API_VERSION_1_2
+            ? EXTENSION_FUNCTION(run, vkGetBufferDeviceAddress)
+            : EXTENSION_FUNCTION(run, vkGetBufferDeviceAddressKHR);
+    VkMemoryAllocateFlagsInfo flags = {.sType = VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_FLAGS_INFO,
+                                       .flags = VK_MEMORY_ALLOCATE_DEVICE_ADDRESS_BIT};
+    if (!get_address ||
+        !create_bound_buffer(run, buffer, size, PLACE_DEVICE,
+                             VK_BUFFER_USAGE_SHADER_DEVICE_ADDRESS_BIT | further_usage, &flags))
+        return false;
+    VkBufferDeviceAddressInfo info = {.sType = VK_STRUCTURE_TYPE_BUFFER_DEVICE_ADDRESS_INFO,
+                                      .buffer = buffer->handle};
+    buffer->address = get_address(run->device->handle, &info);
+    return buffer->address || run_break(run, "a buffer has no device address");
 }
 
 bool gpu_buffer_new_external(struct run *run, struct gpu_buffer *buffer, VkDeviceSize size,
@@ -151,10 +178,25 @@ bool gpu_buffer_expect_pattern(struct run *run, const struct gpu_buffer *buffer,
            expect_pattern(run, what, buffer->words, buffer->size / sizeof(uint32_t), seed);
 }
 
+void record_fill(struct run *run, const struct gpu_buffer *buffer, uint32_t word)
+{
+    run->vk->CmdFillBuffer(run->commands, buffer->handle, 0, buffer->size, word);
+    commands_barrier(run);
+}
+
 void record_poison(struct run *run, const struct gpu_buffer *buffer)
 {
-    run->vk->CmdFillBuffer(run->commands, buffer->handle, 0, buffer->size, POISON);
-    commands_barrier(run);
+    record_fill(run, buffer, POISON);
+}
+
+bool record_upload(struct run *run, const void *data, const struct gpu_buffer *to)
+{
+    struct gpu_buffer staging;
+    if (!gpu_buffer_new(run, &staging, to->size, PLACE_UPLOAD))
+        return false;
+    memcpy(staging.words, data, to->size);
+    record_copy(run, &staging, to);
+    return gpu_buffer_flush(run, &staging);
 }
 
 void record_copy(struct run *run, const struct gpu_buffer *from, const struct gpu_buffer *to)

@@ -19,7 +19,8 @@ struct gpu_buffer {
     VkBuffer handle;
     VkDeviceMemory memory;
     VkDeviceSize size;
-    uint32_t *words; /* mapped, for upload and readback */
+    uint32_t *words;         /* mapped, for upload and readback */
+    VkDeviceAddress address; /* from gpu_buffer_new_addressed() */
 };
 
 /* The best of `type_bits` for `place`. False, with nothing recorded, if none will do. */
@@ -33,6 +34,10 @@ bool memory_allocate(struct run *run, VkDeviceSize size, uint32_t type, const vo
 /* A readback buffer starts poisoned. */
 bool gpu_buffer_new(struct run *run, struct gpu_buffer *buffer, VkDeviceSize size,
                     enum place place);
+
+/* A buffer in device memory that shaders reach by its address. Needs CAN_ADDRESS. */
+bool gpu_buffer_new_addressed(struct run *run, struct gpu_buffer *buffer, VkDeviceSize size,
+                              VkBufferUsageFlags further_usage);
 
 /* A buffer for transfers that may be bound to external memory, and is not yet. */
 bool gpu_buffer_new_external(struct run *run, struct gpu_buffer *buffer, VkDeviceSize size,
@@ -54,7 +59,10 @@ bool gpu_buffer_expect_pattern(struct run *run, const struct gpu_buffer *buffer,
                                const char *what);
 
 /* These record commands; each but the last ends with a barrier. */
+void record_fill(struct run *run, const struct gpu_buffer *buffer, uint32_t word);
 void record_poison(struct run *run, const struct gpu_buffer *buffer);
+/* Fills the buffer with `data`, through a staging buffer. */
+bool record_upload(struct run *run, const void *data, const struct gpu_buffer *to);
 /* As much as the smaller of the two holds. */
 void record_copy(struct run *run, const struct gpu_buffer *from, const struct gpu_buffer *to);
 void record_copy_part(struct run *run, const struct gpu_buffer *from, const struct gpu_buffer *to,

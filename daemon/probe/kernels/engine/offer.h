@@ -3,7 +3,7 @@
 
 #include "daemon/probe/kernels/suite.h"
 
-/* Bits. Each has a row in offer.c. */
+/* Bits. Each has a row in capabilities.c. */
 enum capability {
     CAN_FP16 = 1 << 0,
     CAN_FP64 = 1 << 1,
@@ -20,6 +20,27 @@ enum capability {
     CAN_DEDICATE = 1 << 12,
     CAN_HOST_POINTER = 1 << 13,
     CAN_SEMAPHORE_FD = 1 << 14,
+    CAN_STORE_8 = 1 << 15,
+    CAN_STORE_16 = 1 << 16,
+    CAN_ADDRESS = 1 << 17,
+    CAN_ACCELERATE = 1 << 18,
+    CAN_RAY_QUERY = 1 << 19,
+    CAN_MEMORY_MODEL = 1 << 20,
+    CAN_MATRICES = 1 << 21,
+};
+
+enum {
+    /* A driver may load more libraries for these, or compile every shader differently.
+     * The kernels that need them get a logical device of their own. */
+    INTRUSIVE_CAPABILITIES = CAN_ACCELERATE | CAN_RAY_QUERY | CAN_MEMORY_MODEL | CAN_MATRICES,
+    FAMILY_LIMIT = 4
+};
+
+/* A queue family that can compute. */
+struct family {
+    uint32_t index;
+    bool draws;
+    uint32_t timestamp_bits;
 };
 
 struct offer {
@@ -31,9 +52,9 @@ struct offer {
     uint32_t extension_count;
     uint32_t capabilities;
 
-    /* The family that the kernels run on. Its flags are 0 if none can compute. */
-    uint32_t family_index;
-    VkQueueFamilyProperties family;
+    /* Those that do not draw come first: their work runs beside a job's, not in its way. */
+    struct family families[FAMILY_LIMIT];
+    size_t family_count;
 
     uint32_t subgroup_operations; /* in compute shaders */
     uint32_t subgroup_size;
@@ -52,9 +73,10 @@ const char *offer_lacks(const struct offer *offer, uint32_t capabilities);
 bool offer_has_instance_extension(const struct offer *offer, const char *name);
 
 /* Makes a device with one queue and `capabilities`, all of which must be offered. */
-VkResult offer_create_device(const struct offer *offer, uint32_t capabilities, VkDevice *device);
+VkResult offer_create_device(const struct offer *offer, uint32_t capabilities,
+                             const struct family *family, VkDevice *device);
 
-/* The bytes of a heap that this process may still take. False if the driver does not say. */
+/* The bytes of a heap that this process may still take. False if that is not known. */
 bool offer_free_budget(const struct offer *offer, uint32_t heap, uint64_t *bytes);
 
 /* Each gives 0 where the device cannot be asked. */

@@ -38,7 +38,7 @@ __attribute__((format(printf, 3, 0))) static void record(struct run *run, PbKern
 {
     if (gravity[status] <= gravity[run->status])
         return;
-    char detail[256];
+    char detail[320];
     vsnprintf(detail, sizeof(detail), format, arguments);
     run->status = status;
     run->detail = arena_text(run->arena, detail);

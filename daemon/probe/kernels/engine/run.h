@@ -25,11 +25,14 @@ struct run {
     struct device *device;
     const struct functions *vk;
     size_t index;
+    bool clock_proved; /* the kernel `timestamps` has passed */
 
     /* A kernel that tests several things in turn sets this to the bit of the
      * current one, so that a failure withdraws only that. */
     uint32_t part;
     uint32_t failed_parts;
+    const char **withdrawn; /* claims to take back besides those in the kernel's table */
+    size_t withdrawn_count;
     PbKernelStatus status;
     const char *detail;
     PbFaultKind fault;

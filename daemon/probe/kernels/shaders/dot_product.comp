@@ -5,9 +5,8 @@
 // Dot products of four bytes packed in a word. glslang 12 has no functions for
 // them, so they are declared by opcode, with the capabilities DotProduct (6019)
 // and DotProductInput4x8BitPacked (6018).
-#include "buffers.glsl"
-
-layout(local_size_x = 64) in;
+#define RESULT_WORDS 4
+#include "spread.glsl"
 
 #define DOT_PRODUCT(opcode) \
     spirv_instruction(extensions = ["SPV_KHR_integer_dot_product"], \
@@ -22,12 +21,13 @@ const int four_bytes = 0;
 
 void main()
 {
-    uint index = gl_GlobalInvocationID.x;
+    uint index = case_index();
     uint a = inputs[3 * index];
     uint b = inputs[3 * index + 1];
     int sum = int(inputs[3 * index + 2]);
-    outputs[4 * index] = uint(signed_dot(a, b, four_bytes));
-    outputs[4 * index + 1] = unsigned_dot(a, b, four_bytes);
-    outputs[4 * index + 2] = uint(mixed_dot(a, b, four_bytes));
-    outputs[4 * index + 3] = uint(saturating_dot(a, b, sum, four_bytes));
+    emit(0, uint(signed_dot(a, b, four_bytes)));
+    emit(1, unsigned_dot(a, b, four_bytes));
+    emit(2, uint(mixed_dot(a, b, four_bytes)));
+    emit(3, uint(saturating_dot(a, b, sum, four_bytes)));
+    finish();
 }

@@ -2,32 +2,21 @@
 #extension GL_GOOGLE_include_directive : require
 #extension GL_EXT_shader_explicit_arithmetic_types_float16 : require
 
-// Arithmetic on pairs of halves, which many devices run as one instruction.
-#include "buffers.glsl"
+// Pairs of halves, which many devices run as one instruction. They travel as floats.
+#define NUMBER f16vec2
+#define RESULT_WORDS 8
+#include "spread.glsl"
 
-layout(local_size_x = 64) in;
-
-f16vec2 load(uint operand)
+NUMBER load(uint operand)
 {
-    uint index = gl_GlobalInvocationID.x * 8 + operand;
-    return f16vec2(uintBitsToFloat(inputs[index]), uintBitsToFloat(inputs[index + 4]));
+    uint index = case_index() * 8 + 2 * operand;
+    return NUMBER(uintBitsToFloat(inputs[index]), uintBitsToFloat(inputs[index + 1]));
 }
 
-void store(uint operation, f16vec2 value)
+void store(uint operation, NUMBER value)
 {
-    uint index = gl_GlobalInvocationID.x * 8 + operation;
-    outputs[index] = floatBitsToUint(float(value.x));
-    outputs[index + 4] = floatBitsToUint(float(value.y));
+    emit(2 * operation, floatBitsToUint(float(value.x)));
+    emit(2 * operation + 1, floatBitsToUint(float(value.y)));
 }
 
-void main()
-{
-    f16vec2 a = load(0);
-    f16vec2 b = load(1);
-    f16vec2 c = load(2);
-    f16vec2 d = load(3);
-    store(0, a + b);
-    store(1, c * d);
-    store(2, fma(c, d, a));
-    store(3, max(a, b));
-}
+#include "floating.glsl"

@@ -1,21 +1,18 @@
 #version 450
 #extension GL_GOOGLE_include_directive : require
 
-// The product of two square matrices, which stand one after the other, row by row.
-#include "buffers.glsl"
+#define NUMBER float
+#define RESULT_WORDS 4
+#include "spread.glsl"
 
-layout(local_size_x = 64) in;
-layout(constant_id = 0) const uint side = 64;
-
-void main()
+NUMBER load(uint operand)
 {
-    uint row = gl_GlobalInvocationID.x / side;
-    uint column = gl_GlobalInvocationID.x % side;
-    float sum = 0;
-    for (uint i = 0; i < side; i++) {
-        float left = uintBitsToFloat(inputs[row * side + i]);
-        float right = uintBitsToFloat(inputs[(side + i) * side + column]);
-        sum += left * right;
-    }
-    outputs[gl_GlobalInvocationID.x] = floatBitsToUint(sum);
+    return uintBitsToFloat(inputs[case_index() * 4 + operand]);
 }
+
+void store(uint operation, NUMBER value)
+{
+    emit(operation, floatBitsToUint(value));
+}
+
+#include "floating.glsl"

@@ -1,10 +1,7 @@
 // Integer arithmetic, in the order of integer.c. The includer defines BITS,
 // UNSIGNED and SIGNED. Operands and results are two words each, low word first.
-#include "buffers.glsl"
-
-layout(local_size_x = 64) in;
-
-const uint operation_count = 12;
+#define RESULT_WORDS 24
+#include "spread.glsl"
 
 UNSIGNED load(uint index)
 {
@@ -17,20 +14,19 @@ UNSIGNED load(uint index)
 
 void store(uint operation, UNSIGNED value)
 {
-    uint index = gl_GlobalInvocationID.x * operation_count + operation;
 #if BITS == 64
     uvec2 words = unpackUint2x32(value);
 #else
     uvec2 words = uvec2(value, 0);
 #endif
-    outputs[2 * index] = words.x;
-    outputs[2 * index + 1] = words.y;
+    emit(2 * operation, words.x);
+    emit(2 * operation + 1, words.y);
 }
 
 void main()
 {
-    UNSIGNED a = load(2 * gl_GlobalInvocationID.x);
-    UNSIGNED b = load(2 * gl_GlobalInvocationID.x + 1);
+    UNSIGNED a = load(2 * case_index());
+    UNSIGNED b = load(2 * case_index() + 1);
     UNSIGNED shift = b & UNSIGNED(BITS - 1);
     // Positive as a signed number too, so that no division is undefined.
     UNSIGNED divisor = (b >> UNSIGNED(BITS / 2)) | UNSIGNED(1);
@@ -47,4 +43,5 @@ void main()
     store(9, (a & b) ^ (~a | divisor));
     store(10, UNSIGNED(min(SIGNED(a), SIGNED(b))));
     store(11, max(a, b));
+    finish();
 }

@@ -1,7 +1,9 @@
 #version 450
 #extension GL_GOOGLE_include_directive : require
 
-// Each workgroup reverses its share of the input through all of shared memory.
+// Each workgroup fills all of its shared memory with a pattern of its own and
+// reads it in reverse, and then does the same with the complement. The pattern's
+// part that differs between workgroups cancels out, so all have the same digests.
 #include "buffers.glsl"
 
 layout(local_size_x = 128) in;
@@ -9,12 +11,20 @@ layout(constant_id = 0) const uint word_count = 4096;
 
 shared uint words[word_count];
 
-void main()
+uint round_trip(uint salt, uint digest)
 {
-    uint first = gl_WorkGroupID.x * word_count;
     for (uint i = gl_LocalInvocationIndex; i < word_count; i += gl_WorkGroupSize.x)
-        words[i] = inputs[first + i];
+        words[i] = i * 0x85ebca6bu ^ salt;
     barrier();
     for (uint i = gl_LocalInvocationIndex; i < word_count; i += gl_WorkGroupSize.x)
-        outputs[first + i] = words[word_count - 1 - i];
+        digest = ((digest << 5 | digest >> 27) ^ words[word_count - 1 - i] ^ salt) * 0x9e3779b1u;
+    barrier();
+    return digest;
+}
+
+void main()
+{
+    uint salt = inputs[gl_WorkGroupID.x];
+    outputs[gl_GlobalInvocationID.x] =
+        round_trip(~salt, round_trip(salt, 0)) + gl_GlobalInvocationID.x;
 }
