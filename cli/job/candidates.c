@@ -6,7 +6,6 @@
 #include "cli/job/own_node.h"
 #include "cli/probing.h"
 #include "cli/sources.h"
-#include "daemon/host/allocation.h"
 
 struct candidate *candidates_find(const struct candidates *all, const char *id,
                                   const char *manifest)
@@ -110,32 +109,33 @@ static void apply_daemon(struct arena *arena, struct candidate *candidate, const
     }
 }
 
-static struct allocatable *judge_allocation(struct call *call, const PbSnapshot *snapshot)
+struct allocatable *candidates_allocatables(struct call *call, const PbSnapshot *snapshot)
 {
     const PbNode *message = snapshot->nodes[0];
     const gpucap_node *node = sources_from_snapshot(call, snapshot)->nodes[0];
-    struct allocatable *devices = ARENA_ARRAY(call->arena, struct allocatable, message->n_devices);
-    for (size_t i = 0; i < message->n_devices; i++) {
-        const PbDevice *device = message->devices[i];
+    struct allocatable *devices = NULL;
+    for (size_t count = 0; count < message->n_devices;) {
+        const PbDevice *device = message->devices[count];
         const struct capability_set *set = node_device(node, device->id)->views[0].kind->set;
         ProtobufCBinaryData uuid = device->views[0]->identity->device_uuid;
-        devices[i] = (struct allocatable){
+        struct allocatable item = {
             .address = device->pci_address,
             .uuid = uuid.len == UUID_SIZE ? uuid.data : NULL,
             .vendor_id = set->vendor_id,
             .device_id = set->device_id,
             .software = set->cpu,
         };
+        ARENA_APPEND(call->arena, devices, count, item);
     }
-    gpucap_error error;
-    if (!allocation_judge(call->arena, devices, message->n_devices, &error))
-        fail("%s", error.message);
     return devices;
 }
 
 struct candidates candidates_gather(struct call *call, PbSnapshot *snapshot, const PbNode *known)
 {
-    const struct allocatable *allocation = judge_allocation(call, snapshot);
+    gpucap_error error;
+    struct allocatable *allocation = candidates_allocatables(call, snapshot);
+    if (!allocation_judge(call->arena, allocation, snapshot->nodes[0]->n_devices, &error))
+        fail("%s", error.message);
     struct candidates all = {.snapshot = snapshot};
     PbNode *node = snapshot->nodes[0];
     if (known) {

@@ -4,6 +4,7 @@
 
 #include "cli/command.h"
 #include "client/base/message.h"
+#include "daemon/host/allocation.h"
 
 /* A device as one driver shows it. */
 struct candidate {
@@ -20,6 +21,9 @@ struct candidates {
     struct candidate *items;
     size_t count;
 };
+
+/* One for each device of this host's snapshot, still to be judged. */
+struct allocatable *candidates_allocatables(struct call *call, const PbSnapshot *snapshot);
 
 /* `known` is the daemon's node, or NULL. Ends the program if the allocation cannot be read. */
 struct candidates candidates_gather(struct call *call, PbSnapshot *snapshot, const PbNode *known);

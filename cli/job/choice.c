@@ -10,6 +10,9 @@
 #include "client/match/compiled.h"
 #include "client/match/shortfall.h"
 
+static const char *const ranking[] = {"deviceType == DISCRETE_GPU", "deviceType != CPU",
+                                      "memory.deviceLocal", NULL};
+
 /* The candidates as they now stand, with the requirement compiled for them. */
 struct round {
     const PbMatchRequest *request;
@@ -23,6 +26,30 @@ static void release_requirement(void *requirement)
     requirement_free(requirement);
 }
 
+static const gpucap_requirement *compile(struct call *call, const struct round *round,
+                                         const PbRequirement *message)
+{
+    gpucap_error error;
+    gpucap_requirement *requirement = requirement_from_message(round->inventory, message, &error);
+    if (!requirement)
+        match_fail(call, round->request, &error);
+    arena_defer(call->arena, release_requirement, requirement);
+    return requirement;
+}
+
+static const PbNodeMatch *rank(struct call *call, const struct round *round,
+                               const gpucap_requirement *requirement)
+{
+    gpucap_match_params params = {.allow_cpu = round->request->allow_cpu, .prefer = ranking};
+    gpucap_error error;
+    gpucap_result *result = match_run(round->inventory, requirement, &params, &error);
+    if (!result)
+        fail("%s", error.message);
+    result_give(call->arena, result);
+    const PbMatchResponse *response = match_response(call->arena, result);
+    return response->n_matches ? response->matches[0] : PB_NEW(call->arena, PbNodeMatch);
+}
+
 static struct round start_round(struct call *call, const struct candidates *all,
                                 const PbMatchRequest *request)
 {
@@ -32,20 +59,8 @@ static struct round start_round(struct call *call, const struct candidates *all,
     message.profiles = request->profiles;
     message.n_profiles = request->n_profiles;
     message.profile_name = request->profile_name;
-    gpucap_error error;
-    gpucap_requirement *requirement = requirement_from_message(round.inventory, &message, &error);
-    if (!requirement)
-        match_fail(call, request, &error);
-    arena_defer(call->arena, release_requirement, requirement);
-    round.requirement = requirement;
-
-    gpucap_match_params params = {.allow_cpu = request->allow_cpu};
-    gpucap_result *result = match_run(round.inventory, requirement, &params, &error);
-    if (!result)
-        match_fail(call, request, &error);
-    result_give(call->arena, result);
-    const PbMatchResponse *response = match_response(call->arena, result);
-    round.match = response->n_matches ? response->matches[0] : PB_NEW(call->arena, PbNodeMatch);
+    round.requirement = compile(call, &round, &message);
+    round.match = rank(call, &round, round.requirement);
     return round;
 }
 
@@ -58,33 +73,57 @@ static const struct view *view_of(const struct round *round, const struct candid
     return view;
 }
 
-/* Whether it fails to match only for want of its kernels' results. */
-static bool may_come_to_fit(const struct round *round, const struct candidate *candidate,
-                            const struct demands *demands)
+/* The device under a driver with which it may fit once its kernels have run, or NULL. */
+static struct candidate *find_hope(const struct round *round, const struct candidates *all,
+                                   const char *id, const struct demands *demands)
 {
-    if (candidate->checked || candidate->unfit ||
-        (candidate->software && !round->request->allow_cpu))
-        return false;
-    gpucap_verdict verdict = requirement_check(round->requirement, view_of(round, candidate));
-    return verdict == GPUCAP_UNKNOWN || (verdict == GPUCAP_NO && demands->health);
+    for (struct candidate *item = all->items; item < all->items + all->count; item++) {
+        if (item->checked || item->unfit || strcmp(item->device->id, id) != 0)
+            continue;
+        if (demands->health ||
+            requirement_check(round->requirement, view_of(round, item)) != GPUCAP_NO)
+            return item;
+    }
+    return NULL;
 }
 
-static size_t pick_unchecked(const struct round *round, const struct candidates *all,
-                             const struct demands *demands, struct candidate **picked)
+static struct candidate *find_fitting(const struct round *round, const struct candidates *all,
+                                      const char *id)
 {
+    for (size_t i = 0; i < round->match->n_devices; i++)
+        if (strcmp(round->match->devices[i]->id, id) == 0)
+            return candidates_find(all, id, round->match->devices[i]->manifest);
+    return NULL;
+}
+
+/* Of the best devices that fit or may come to, those that are still to be checked. */
+static size_t pick_unchecked(struct call *call, const struct round *round,
+                             const struct candidates *all, const struct demands *demands,
+                             struct candidate **picked)
+{
+    const PbNodeMatch *usable =
+        rank(call, round, compile(call, round, PB_NEW(call->arena, PbRequirement)));
     size_t count = 0;
-    size_t hoped = 0;
-    for (; hoped < round->request->count && hoped < round->match->n_devices; hoped++) {
-        const PbMatchedDevice *device = round->match->devices[hoped];
-        struct candidate *candidate = candidates_find(all, device->id, device->manifest);
-        if (!candidate->checked)
+    for (size_t i = 0, hoped = 0; i < usable->n_devices && hoped < round->request->count; i++) {
+        struct candidate *candidate = find_fitting(round, all, usable->devices[i]->id);
+        if (!candidate)
+            candidate = find_hope(round, all, usable->devices[i]->id, demands);
+        hoped += candidate != NULL;
+        if (candidate && !candidate->checked)
             picked[count++] = candidate;
     }
-    for (size_t i = 0; hoped < round->request->count && i < all->count; i++) {
-        if (may_come_to_fit(round, &all->items[i], demands)) {
-            picked[count++] = &all->items[i];
-            hoped++;
-        }
+    return count;
+}
+
+/* With two drivers, the view that fits may rank a device higher than the one that was looked at. */
+static size_t pick_among_chosen(const struct round *round, const struct candidates *all,
+                                struct candidate **picked)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < round->match->n_devices && i < round->request->count; i++) {
+        struct candidate *candidate = find_fitting(round, all, round->match->devices[i]->id);
+        if (!candidate->checked)
+            picked[count++] = candidate;
     }
     return count;
 }
@@ -150,7 +189,9 @@ const PbNodeMatch *choice_make(struct call *call, struct candidates *all,
     struct candidate **picked = ARENA_ARRAY(call->arena, struct candidate *, all->count);
     for (;;) {
         struct round round = start_round(call, all, request);
-        size_t count = demands->kernels ? pick_unchecked(&round, all, demands, picked) : 0;
+        size_t count = demands->kernels ? pick_unchecked(call, &round, all, demands, picked) : 0;
+        if (demands->kernels && count == 0)
+            count = pick_among_chosen(&round, all, picked);
         if (count > 0) {
             candidates_check(call, picked, count, demands->kernels);
         } else if (round.match->n_devices >= request->count) {

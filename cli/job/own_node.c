@@ -109,6 +109,8 @@ PbNode *own_node_from_daemon(struct call *call)
 
 static bool same_uuid(const PbDevice *one, const PbDevice *other)
 {
+    if (!other->views[0]->identity)
+        return false;
     ProtobufCBinaryData uuid = other->views[0]->identity->device_uuid;
     for (size_t i = 0; i < one->n_views; i++) {
         const PbIdentity *identity = one->views[i]->identity;

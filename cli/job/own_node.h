@@ -14,5 +14,5 @@ char **own_node_names(const struct call *call, size_t *count);
  * answer, and then with a warning, unless this host simply runs no daemon. */
 PbNode *own_node_from_daemon(struct call *call);
 
-/* What `known` has for `device`, which was probed here; or NULL. */
+/* The device of `known` that is the same card as `device` of another probe, or NULL. */
 PbDevice *own_node_device(const PbNode *known, const PbDevice *device);

@@ -270,3 +270,13 @@ bool allocation_judge(struct arena *arena, struct allocatable *devices, size_t c
     return apply_slurm(arena, &gpus, &settled, error) &&
            apply_runtime_lists(arena, &gpus, settled, error);
 }
+
+bool allocation_name_fits(struct arena *arena, const char *name, struct allocatable *devices,
+                          size_t count)
+{
+    struct set all = {0};
+    struct set named = {0};
+    for (size_t i = 0; i < count; i++)
+        ARENA_APPEND(arena, all.items, all.count, &devices[i]);
+    return add_named(arena, &all, name, &named) && named.count > 0;
+}

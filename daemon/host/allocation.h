@@ -20,3 +20,7 @@ struct allocatable {
  * cards and there is no telling which. */
 bool allocation_judge(struct arena *arena, struct allocatable *devices, size_t count,
                       gpucap_error *error);
+
+/* Whether `name`, as in GPUCAP_VISIBLE_DEVICES, means one of the devices. */
+bool allocation_name_fits(struct arena *arena, const char *name, struct allocatable *devices,
+                          size_t count);

@@ -1,5 +1,6 @@
 #include "daemon/host/confinement.h"
 
+#include <fnmatch.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
@@ -49,6 +50,27 @@ static char *holding_layer(struct arena *arena, const char *folder)
     return arena_text(arena, real);
 }
 
+/* `list` is separated by colons. */
+static char *find_in_list(struct arena *arena, char *list)
+{
+    char *found = NULL;
+    for (const char *folder; !found && (folder = strsep(&list, ":"));)
+        found = *folder ? holding_layer(arena, folder) : NULL;
+    return found;
+}
+
+static char *find_where_the_loader_looks(struct arena *arena)
+{
+    const char *home = variable_or("HOME", "");
+    return find_in_list(
+        arena,
+        arena_printf(arena, "%s:%s:/etc:%s:%s",
+                     variable_or("XDG_CONFIG_HOME", arena_printf(arena, "%s/.config", home)),
+                     variable_or("XDG_CONFIG_DIRS", "/etc/xdg"),
+                     variable_or("XDG_DATA_HOME", arena_printf(arena, "%s/.local/share", home)),
+                     variable_or("XDG_DATA_DIRS", USUAL_DATA_FOLDERS)));
+}
+
 /* The folder that has vulkan/implicit_layer.d in it. */
 static char *find_base(struct arena *arena)
 {
@@ -59,11 +81,34 @@ static char *find_base(struct arena *arena)
         for (size_t i = 0; !found && i < COUNT_OF(beside); i++)
             found = holding_layer(
                 arena, arena_printf(arena, "%.*s%s", (int)(basename(own) - own), own, beside[i]));
-    char *folders = arena_printf(arena, "%s:/etc:%s", variable_or("XDG_CONFIG_DIRS", "/etc/xdg"),
-                                 variable_or("XDG_DATA_DIRS", USUAL_DATA_FOLDERS));
-    for (const char *folder; !found && (folder = strsep(&folders, ":"));)
-        found = *folder ? holding_layer(arena, folder) : NULL;
-    return found;
+    return found ? found : find_where_the_loader_looks(arena);
+}
+
+static bool filter_takes_layer(struct arena *arena, const char *variable)
+{
+    char *patterns = arena_text(arena, getenv(variable));
+    for (const char *pattern; (pattern = strsep(&patterns, ","));)
+        if (strcmp(pattern, "~all~") == 0 || strcmp(pattern, "~implicit~") == 0 ||
+            fnmatch(pattern, VISIBLE_DEVICES_LAYER, FNM_CASEFOLD) == 0)
+            return true;
+    return false;
+}
+
+const char *confinement_obstacle(struct arena *arena)
+{
+    const char *only = getenv("VK_IMPLICIT_LAYER_PATH");
+    const char *base = find_base(arena);
+    if (only && !(base && strstr(only, arena_printf(arena, "%s" LAYER_FOLDER, base))))
+        return "VK_IMPLICIT_LAYER_PATH leaves the layer's folder out";
+    if (!only && !find_where_the_loader_looks(arena))
+        return "the layer's manifest is not where the loader looks";
+    if (getenv("GPUCAP_LAYER_DISABLE"))
+        return "GPUCAP_LAYER_DISABLE switches the layer off";
+    if (filter_takes_layer(arena, "VK_LOADER_LAYERS_DISABLE") &&
+        !filter_takes_layer(arena, "VK_LOADER_LAYERS_ENABLE") &&
+        !filter_takes_layer(arena, "VK_LOADER_LAYERS_ALLOW"))
+        return "VK_LOADER_LAYERS_DISABLE switches the layer off";
+    return NULL;
 }
 
 char *confinement_find_layer(struct arena *arena)

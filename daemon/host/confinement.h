@@ -32,5 +32,8 @@ bool confinement_variables(struct arena *arena, const char *devices, struct vari
 bool confinement_drivers(struct arena *arena, const char *const *manifests, size_t count,
                          struct variables *list, gpucap_error *error);
 
+/* Why the loader will not use the layer in this environment as it is, or NULL. */
+const char *confinement_obstacle(struct arena *arena);
+
 /* The layer's manifest: beside this program, or else where the loader looks. NULL if absent. */
 char *confinement_find_layer(struct arena *arena);

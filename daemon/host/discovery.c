@@ -16,6 +16,7 @@ struct search {
     struct discovery found;
     struct map seen; /* real paths of manifests and libraries */
     bool installed;  /* now in the standard folders */
+    bool unfiltered;
 };
 
 /* NULL unless it is set and not empty. */
@@ -38,7 +39,7 @@ static bool is_filtered_out(struct search *search, const char *path)
 {
     static const char select[] = "VK_LOADER_DRIVERS_SELECT";
     static const char disable[] = "VK_LOADER_DRIVERS_DISABLE";
-    if (search->found.explicit || matches_filter(search->arena, select, path))
+    if (search->found.explicit || search->unfiltered || matches_filter(search->arena, select, path))
         return false;
     if (!variable(select) && !matches_filter(search->arena, disable, path))
         return false;
@@ -145,5 +146,18 @@ struct discovery discover(struct arena *arena, const char *const *manifests, siz
     } else {
         add_installed(&search);
     }
+    return search.found;
+}
+
+struct discovery discover_hidden(struct arena *arena, const struct discovery *found)
+{
+    struct search search = {.arena = arena, .seen = {.arena = arena}, .unfiltered = true};
+    for (size_t i = 0; i < found->count; i++) {
+        is_first_sight(&search, found->manifests[i]->path);
+        is_first_sight(&search, found->manifests[i]->library);
+    }
+    add_installed(&search);
+    add_data_folder(&search, host_path(arena, "/usr/local/share"));
+    add_data_folder(&search, host_path(arena, "/usr/share"));
     return search.found;
 }

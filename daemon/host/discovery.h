@@ -18,3 +18,7 @@ struct discovery {
 
 /* `manifests` are files or folders. None means those that the loader would find. */
 struct discovery discover(struct arena *arena, const char *const *manifests, size_t count);
+
+/* The installed drivers that are not among `found`, because a variable keeps the loader from them.
+ */
+struct discovery discover_hidden(struct arena *arena, const struct discovery *found);

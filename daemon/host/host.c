@@ -165,6 +165,14 @@ bool host_has_private_devices(struct arena *arena)
     return is_private;
 }
 
+/* NVIDIA's container runtime also hides the other cards' entries in /proc. */
+bool host_withholds(struct arena *arena, const struct card *card)
+{
+    bool nvidia = strcmp(card->kernel_driver, "nvidia") == 0;
+    const char *node = nvidia ? card->nvidia_node : card->render_node;
+    return *node ? access(host_path(arena, node), F_OK) != 0 : nvidia;
+}
+
 char *host_address_of_node(struct arena *arena, int64_t major, int64_t minor)
 {
     char *link = arena_printf(arena, "/sys/dev/char/%" PRId64 ":%" PRId64 "/device", major, minor);

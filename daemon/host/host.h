@@ -31,6 +31,10 @@ const struct card *cards_find(const struct cards *cards, const char *address);
 /* Whether /dev holds chosen nodes, as in a container, rather than all of the kernel's. */
 bool host_has_private_devices(struct arena *arena);
 
+/* Whether the card's device node is absent here, as that of a card that a container was not given.
+ */
+bool host_withholds(struct arena *arena, const struct card *card);
+
 /* The PCI address behind a character device, or NULL. */
 char *host_address_of_node(struct arena *arena, int64_t major, int64_t minor);
 

@@ -31,6 +31,8 @@ struct runner_progress {
     uint64_t done, total;
 };
 
+struct causes;
+
 /* The zero value probes and validates every driver of this host. */
 struct runner_params {
     /* Manifest files, or folders of them. None means those that the loader would find. */
@@ -49,11 +51,12 @@ struct runner_params {
     size_t without_vulkan_count;
     /* If set, receives the `problem` for another health_judge_node(). */
     const char **host_problem;
-    /* Both are called on the thread of runner_probe(), and may be NULL. With the first, all
+    /* These are called on the thread of runner_probe(), and may be NULL. With the first, all
      * devices are described before any kernel runs, and its answer stands for `level`. */
     enum runner_level (*choose_level)(void *context, const PbSnapshot *described,
                                       const PbDevice *device);
     void (*progress)(void *context, const struct runner_progress *progress);
+    void (*explained)(void *context, const PbMissingDevice *missing, const struct causes *causes);
     void *context;
 };
 

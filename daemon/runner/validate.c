@@ -20,7 +20,8 @@ uint64_t runner_kernel_proving(struct arena *arena, const char *claim)
     for (size_t i = 0; i < suite_kernel_count(); i++) {
         const PbKernelResult *failure = suite_failure(arena, i, "");
         for (size_t w = 0; w < failure->n_withdrawals; w++)
-            if (strcmp(failure->withdrawals[w]->name, claim) == 0)
+            if (!failure->withdrawals[w]->fallback &&
+                strcmp(failure->withdrawals[w]->name, claim) == 0)
                 return UINT64_C(1) << i;
     }
     return 0;

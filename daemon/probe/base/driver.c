@@ -7,6 +7,7 @@
 #include "client/snapshot/node.h"
 #include "daemon/probe/base/events.h"
 #include "daemon/probe/base/extensions.h"
+#include "daemon/probe/base/start_failure.h"
 
 static const char *const wanted_extensions[] = {
     VK_EXT_DEBUG_UTILS_EXTENSION_NAME,
@@ -40,14 +41,27 @@ bool driver_has_enabled(const struct driver *driver, const char *extension)
 }
 
 /* A driver without hardware answers with one of two errors, which are no fault. */
-static void require_success(struct arena *arena, const char *call, VkResult result)
+static bool means_no_hardware(VkResult result)
+{
+    return result == VK_ERROR_INCOMPATIBLE_DRIVER || result == VK_ERROR_INITIALIZATION_FAILED;
+}
+
+static _Noreturn void give_up_idle(struct arena *arena, const struct driver *driver,
+                                   const char *detail)
+{
+    const char *late = start_failure_find_late_library(arena, driver);
+    event_give_up(PB_PROBE_OUTCOME_NO_DEVICES, "%s", late ? late : detail);
+}
+
+static void require_success(struct arena *arena, const struct driver *driver, const char *call,
+                            VkResult result)
 {
     if (result == VK_SUCCESS)
         return;
-    bool idle = result == VK_ERROR_INCOMPATIBLE_DRIVER || result == VK_ERROR_INITIALIZATION_FAILED;
-    event_give_up(idle ? PB_PROBE_OUTCOME_NO_DEVICES : PB_PROBE_OUTCOME_DRIVER_ERROR,
-                  "%s%s returned %s", idle ? "no device: " : "", call,
-                  driver_result_name(arena, result));
+    char *detail = arena_printf(arena, "%s returned %s", call, driver_result_name(arena, result));
+    if (means_no_hardware(result))
+        give_up_idle(arena, driver, arena_printf(arena, "no device: %s", detail));
+    event_give_up(PB_PROBE_OUTCOME_DRIVER_ERROR, "%s", detail);
 }
 
 static void open_loader(struct driver *driver)
@@ -57,8 +71,7 @@ static void open_loader(struct driver *driver)
         driver->get_function = (PFN_vkGetInstanceProcAddr)dlsym(loader, "vkGetInstanceProcAddr");
     if (!driver->get_function)
         event_give_up(PB_PROBE_OUTCOME_NO_LOADER,
-                      "the Vulkan loader cannot be loaded (%s); install it (Debian: libvulkan1)",
-                      dlerror());
+                      START_NO_LOADER " (%s); install it (Debian: libvulkan1)", dlerror());
     PFN_vkEnumerateInstanceVersion get_version =
         DRIVER_FUNCTION(driver, vkEnumerateInstanceVersion);
     if (!get_version || get_version(&driver->loader_version) != VK_SUCCESS)
@@ -69,12 +82,13 @@ static void open_loader(struct driver *driver)
  * so the library is loaded here first, where the reason can be had. */
 static void open_library(struct driver *driver, const char *path)
 {
+    driver->library = path;
     void *library = dlopen(path, RTLD_LAZY);
     if (!library) {
         const char *reason = dlerror();
         event_give_up(strstr(reason, "wrong ELF class") ? PB_PROBE_OUTCOME_OTHER_ARCHITECTURE
                                                         : PB_PROBE_OUTCOME_DRIVER_ERROR,
-                      "its library cannot be loaded (%s); reinstall the driver or remove its "
+                      "its " START_NO_LIBRARY " (%s); reinstall the driver or remove its "
                       "manifest",
                       reason);
     }
@@ -87,7 +101,7 @@ static void open_library(struct driver *driver, const char *path)
 static void choose_extensions(struct arena *arena, struct driver *driver)
 {
     require_success(
-        arena, "vkEnumerateInstanceExtensionProperties",
+        arena, driver, "vkEnumerateInstanceExtensionProperties",
         extensions_list(arena, driver, VK_NULL_HANDLE, &driver->offered, &driver->offered_count));
     for (size_t w = 0; w < COUNT_OF(wanted_extensions); w++)
         for (size_t i = 0; i < driver->offered_count; i++)
@@ -111,20 +125,23 @@ static void create_instance(struct arena *arena, struct driver *driver)
     if (driver_has_enabled(driver, VK_KHR_PORTABILITY_ENUMERATION_EXTENSION_NAME))
         info.flags = VK_INSTANCE_CREATE_ENUMERATE_PORTABILITY_BIT_KHR;
     VkInstance instance = VK_NULL_HANDLE;
-    require_success(arena, "vkCreateInstance",
-                    DRIVER_FUNCTION(driver, vkCreateInstance)(&info, NULL, &instance));
+    VkResult result = DRIVER_FUNCTION(driver, vkCreateInstance)(&info, NULL, &instance);
+    if (result != VK_SUCCESS)
+        event_give_up(means_no_hardware(result) ? PB_PROBE_OUTCOME_NO_DEVICES
+                                                : PB_PROBE_OUTCOME_DRIVER_ERROR,
+                      "%s", start_failure_explain(arena, driver, &info, result));
     driver->instance = instance;
 
     driver->device_count = NODE_DEVICE_LIMIT;
     driver->devices = ARENA_ARRAY(arena, VkPhysicalDevice, NODE_DEVICE_LIMIT);
-    VkResult result = DRIVER_FUNCTION(driver, vkEnumeratePhysicalDevices)(
-        instance, &driver->device_count, driver->devices);
+    result = DRIVER_FUNCTION(driver, vkEnumeratePhysicalDevices)(instance, &driver->device_count,
+                                                                 driver->devices);
     if (result == VK_INCOMPLETE)
         event_give_up(PB_PROBE_OUTCOME_DRIVER_ERROR, "it shows more than the limit of %d devices",
                       NODE_DEVICE_LIMIT);
-    require_success(arena, "vkEnumeratePhysicalDevices", result);
+    require_success(arena, driver, "vkEnumeratePhysicalDevices", result);
     if (driver->device_count == 0)
-        event_give_up(PB_PROBE_OUTCOME_NO_DEVICES, "no device");
+        give_up_idle(arena, driver, "no device");
 }
 
 /* Raises the version to ask for towards `version`, and says whether it rose. A

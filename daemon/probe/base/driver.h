@@ -10,6 +10,7 @@
 
 struct driver {
     const struct catalog *catalog;
+    const char *library;
     PFN_vkGetInstanceProcAddr get_function;
     VkInstance instance;
     uint32_t loader_version;
