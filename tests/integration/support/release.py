@@ -70,3 +70,16 @@ def todays_library():
     # A sanitizer's runtime must come first, which a program without one does not see to.
     runtimes = re.findall(r"=> (\S+/lib[at]san\S+)", needed)
     return {"LD_LIBRARY_PATH": str(paths.BUILD / "lib"), "LD_PRELOAD": " ".join(runtimes)}
+
+
+def assert_kept(old, new, place):
+    """`new` says all that `old` does. It may have further members."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name, value in old.items():
+            assert_kept(value, new.get(name), f"{place}.{name}")
+    elif isinstance(old, list) and isinstance(new, list):
+        assert len(old) == len(new), place
+        for index, pair in enumerate(zip(old, new)):
+            assert_kept(*pair, f"{place}[{index}]")
+    else:
+        assert old == new, f"{place} was {old!r}, and is {new!r}"
