@@ -61,6 +61,8 @@ static bool run_session(struct nats_link *link, gpucap_error *error)
                    (!link->watcher || nats_watcher_begin(link->watcher, &session, error));
     while (working && !atomic_load(&link->stopping))
         working = step(link, &session, &publisher, error);
+    if (!working)
+        nats_explain_refusal(session.connection, error);
     /* Closed first, or ending the watch would wait for a server that may be gone. */
     natsConnection_Close(session.connection);
     if (link->watcher)

@@ -2,16 +2,20 @@
 
 #include <ctype.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "client/base/array.h"
 #include "client/base/error.h"
+#include "client/base/file.h"
+#include "daemon/base/memory.h"
 
 enum {
     CONNECT_TIMEOUT_MS = 2000,
     PING_INTERVAL_MS = 30 * 1000,
     CLUSTER_REPLICAS = 3,
     REPLICA_LIMIT = 5,
+    CREDENTIALS_SIZE_LIMIT = 1 << 20,
     BUCKET_LENGTH_LIMIT = 64
 };
 
@@ -20,20 +24,8 @@ static bool is_plain(char character)
     return isalnum((unsigned char)character) || character == '-' || character == '_';
 }
 
-bool nats_check(natsStatus status, const char *action, gpucap_error *error)
-{
-    if (status == NATS_OK)
-        return true;
-    /* Only a server's own refusal is worth the long text, which ends in libnats' source line. */
-    const char *detail = status == NATS_ERR ? nats_GetLastError(NULL) : NULL;
-    const char *after_place = detail ? strstr(detail, "): ") : NULL;
-    if (after_place)
-        detail = after_place + strlen("): ");
-    return error_set(error, GPUCAP_ERROR_NETWORK, "cannot %s: %s", action,
-                     detail && *detail ? detail : natsStatus_GetText(status));
-}
-
-/* libnats would print these. Each also shows as a request that fails. */
+/* libnats would print these. Each also shows as a request that fails; see nats_explain_refusal().
+ */
 static void ignore_error(natsConnection *connection, natsSubscription *subscription,
                          natsStatus status, void *context)
 {
@@ -87,9 +79,7 @@ static bool set_files(natsOptions *options, const struct nats_link_params *param
     if (params->key_file && !params->certificate_file)
         return error_invalid(error, "a key for NATS needs its certificate");
     natsStatus status = NATS_OK;
-    if (params->credentials_file)
-        status = natsOptions_SetUserCredentialsFromFiles(options, params->credentials_file, NULL);
-    if (status == NATS_OK && (params->ca_file || params->certificate_file))
+    if (params->ca_file || params->certificate_file)
         status = natsOptions_SetSecure(options, true);
     if (status == NATS_OK && params->ca_file)
         status = natsOptions_LoadCATrustedCertificates(options, params->ca_file);
@@ -97,7 +87,42 @@ static bool set_files(natsOptions *options, const struct nats_link_params *param
         status = natsOptions_LoadCertificatesChain(options, params->certificate_file,
                                                    params->key_file ? params->key_file
                                                                     : params->certificate_file);
-    return nats_check(status, "load the certificates or credentials for NATS", error);
+    return nats_check(status, "load the certificates for NATS", error);
+}
+
+static void close_copy(void *descriptor)
+{
+    close(*(int *)descriptor);
+}
+
+/* libnats takes only a file, and only with Unix line ends, so it gets a clean copy in memory. */
+static bool set_credentials(struct arena *arena, const char *path, struct nats_settings *settings,
+                            gpucap_error *error)
+{
+    if (!path)
+        return true;
+    settings->credentials_file = arena_text(arena, path);
+    settings->credentials_copy = memfd_create("nats-credentials", MFD_CLOEXEC);
+    if (settings->credentials_copy < 0)
+        return error_errno(error, "cannot copy %s", path);
+    arena_defer(arena, close_copy, &settings->credentials_copy);
+    const char *copy = arena_printf(arena, "/proc/self/fd/%d", settings->credentials_copy);
+    return nats_check(natsOptions_SetUserCredentialsFromFiles(settings->options, copy, NULL),
+                      "use the credentials for NATS", error);
+}
+
+/* For each connection, since credentials expire and are replaced. */
+static bool copy_credentials(const struct nats_settings *settings, gpucap_error *error)
+{
+    struct arena *arena = memory_arena();
+    int copy = settings->credentials_copy;
+    const char *text =
+        file_read_text(arena, settings->credentials_file, CREDENTIALS_SIZE_LIMIT, error);
+    bool copied = text && ((ftruncate(copy, 0) == 0 && lseek(copy, 0, SEEK_SET) == 0 &&
+                            file_write_all(copy, text, strlen(text))) ||
+                           error_errno(error, "cannot copy %s", settings->credentials_file));
+    arena_free(arena);
+    return copied;
 }
 
 static bool set_buckets(struct arena *arena, const struct nats_link_params *params,
@@ -138,6 +163,7 @@ bool nats_settings_read(struct arena *arena, const struct nats_link_params *para
     natsOptions_SetPingInterval(options, PING_INTERVAL_MS);
     natsOptions_SetErrorHandler(options, ignore_error, NULL);
     return set_servers(arena, params->urls, settings, error) && set_files(options, params, error) &&
+           set_credentials(arena, params->credentials_file, settings, error) &&
            set_buckets(arena, params, settings, error);
 }
 
@@ -145,9 +171,6 @@ static bool open_bucket(struct nats_session *session, const char *name, unsigned
                         kvStore **bucket, gpucap_error *error)
 {
     natsStatus status = js_KeyValue(bucket, session->jetstream, name);
-    if (status == NATS_NO_RESPONDERS)
-        return error_set(error, GPUCAP_ERROR_NETWORK,
-                         "JetStream does not answer; start nats-server with --jetstream");
     if (status != NATS_NOT_FOUND)
         return nats_check(status, "open the buckets", error);
     kvConfig config;
@@ -162,17 +185,20 @@ static bool open_bucket(struct nats_session *session, const char *name, unsigned
         config.Replicas = 1;
         status = js_CreateKeyValue(bucket, session->jetstream, &config);
     }
-    return nats_check(status, "create the buckets (--nats-replicas servers must be up)", error);
+    const char *action = config.Replicas > 1
+                             ? "create the buckets (--nats-replicas servers must be up)"
+                             : "create the buckets";
+    return nats_check(status, action, error);
 }
 
 bool nats_session_open(struct nats_session *session, const struct nats_settings *settings,
                        gpucap_error *error)
 {
-    /* The short text only: the long one may quote a URL. */
+    if (settings->credentials_file && !copy_credentials(settings, error))
+        return false;
     natsStatus status = natsConnection_Connect(&session->connection, settings->options);
-    if (status != NATS_OK)
-        return error_set(error, GPUCAP_ERROR_NETWORK, "cannot connect: %s",
-                         natsStatus_GetText(status));
+    if (!nats_check(status, "connect", error))
+        return false;
     jsOptions options;
     jsOptions_Init(&options);
     options.Wait = NATS_REQUEST_TIMEOUT_MS;

@@ -2,8 +2,7 @@
  * failure the link opens a new session, so there is one path to recovery. */
 #pragma once
 
-#include <nats/nats.h>
-
+#include "daemon/nats/errors.h"
 #include "daemon/nats/link.h"
 
 enum {
@@ -19,6 +18,8 @@ struct nats_settings {
     const char *address; /* the servers, without credentials */
     const char *nodes_bucket, *sets_bucket;
     unsigned replicas;
+    const char *credentials_file; /* NULL if there is none */
+    int credentials_copy;         /* the descriptor that libnats reads them from */
 };
 
 struct nats_session {
@@ -36,9 +37,6 @@ bool nats_settings_read(struct arena *arena, const struct nats_link_params *para
 bool nats_session_open(struct nats_session *session, const struct nats_settings *settings,
                        gpucap_error *error);
 void nats_session_close(struct nats_session *session);
-
-/* True for NATS_OK; otherwise `error` says that `action` failed, and why. */
-bool nats_check(natsStatus status, const char *action, gpucap_error *error);
 
 /* NAME.INSTANCE, with bytes that a key cannot hold as =XX. */
 char *node_key(struct arena *arena, const char *name, const char *instance);

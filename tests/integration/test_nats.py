@@ -78,7 +78,7 @@ def test_a_node_publishes_again_to_a_server_that_lost_everything(tmp_path):
 def test_a_password_is_used_and_never_shown(tmp_path):
     [port] = free_ports(1)
     with nats_server(tmp_path, port, "--user", "gpucap", "--pass", "right-secret"):
-        for password, words in (("right-secret", "ok"), ("wrong-secret", "Authentication")):
+        for password, words in (("right-secret", "ok"), ("wrong-secret", "Violation")):
             env = {"GPUCAP_NATS": f"nats://gpucap:{password}@127.0.0.1:{port}"}
             with Daemon("--no-probe", env=env) as hub:
                 wait_until(lambda: words in link(hub).get("error", link(hub)["state"]))
