@@ -9,7 +9,6 @@
 
 #include "client/base/error.h"
 #include "client/base/file.h"
-#include "client/base/json_scan.h"
 #include "client/base/pasted.h"
 #include "client/base/text.h"
 
@@ -149,6 +148,11 @@ json_object *json_read(struct arena *arena, const char *data, size_t size,
                       *json_skip_blank(text) ? "no JSON document found" : "it is empty");
         return NULL;
     }
+    unsigned skipped = params->lines_before + line_of(text, start) - 1;
+    if (params->aside_key)
+        params->piece_count = json_set_aside(arena, start, params->aside_key, &params->pieces);
+    for (size_t i = 0; i < params->piece_count; i++)
+        params->pieces[i].lines_before += skipped;
     struct json_scan scan = json_scan(start);
     size_t limit = growth_limit(size, params->allowance);
     if (scan.cost > limit) {
@@ -158,7 +162,7 @@ json_object *json_read(struct arena *arena, const char *data, size_t size,
     params->allowance = MIN(params->allowance, limit - scan.cost);
     struct document document = {scan.has_huge_integer ? json_quote_huge_integers(arena, start)
                                                       : start,
-                                line_of(text, start) - 1};
+                                skipped};
     json_object *root = parse_text(arena, &document, error);
     if (root && params->warnings)
         warn_of_losses(arena, &document, count_keys(root) != scan.key_count, params->warnings);
@@ -167,7 +171,7 @@ json_object *json_read(struct arena *arena, const char *data, size_t size,
 
 json_object *json_parse(struct arena *arena, const char *data, size_t size, gpucap_error *error)
 {
-    return json_read(arena, data, size, &(struct json_params){GROWTH_ALLOWANCE, NULL}, error);
+    return json_read(arena, data, size, &(struct json_params){.allowance = GROWTH_ALLOWANCE}, error);
 }
 
 json_object *json_parse_exactly(struct arena *arena, const char *data, size_t size,
@@ -175,7 +179,7 @@ json_object *json_parse_exactly(struct arena *arena, const char *data, size_t si
 {
     struct warnings losses = {.arena = arena};
     json_object *root =
-        json_read(arena, data, size, &(struct json_params){allowance, &losses}, error);
+        json_read(arena, data, size, &(struct json_params){.allowance = allowance, .warnings = &losses}, error);
     if (root && losses.count)
         error_invalid(error, "%s", losses.texts[0]);
     return losses.count ? NULL : root;

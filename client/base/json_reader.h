@@ -6,6 +6,7 @@
 
 #include "client/base/growth.h"
 #include "client/base/warnings.h"
+#include "client/base/json_scan.h"
 
 enum {
     JSON_SIZE_LIMIT = 64 << 20,
@@ -17,6 +18,11 @@ struct json_params {
     size_t allowance;
     /* Told of a key that is given twice, and of text that is not UTF-8. May be NULL. */
     struct warnings *warnings;
+    unsigned lines_before; /* in the file of which the text is a piece */
+    /* The root's array of this name may come back as `pieces`, for reading one at a time. */
+    const char *aside_key;
+    struct json_piece *pieces;
+    size_t piece_count;
 };
 
 /* Parses an object or array, which the arena then owns. Accepts what

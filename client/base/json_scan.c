@@ -13,7 +13,8 @@ enum {
      */
     FIRST_TABLE_MEMBERS = 10,
     MEMBER_COST = 100,
-    HUGE_INTEGER_DIGITS = 20
+    HUGE_INTEGER_DIGITS = 20,
+    LEAST_PIECE_SIZE = 64
 };
 
 const char *json_skip_blank(const char *text)
@@ -100,6 +101,72 @@ struct json_scan json_scan(char *text)
             break;
     }
     return scan;
+}
+
+/* The end of the value that starts at `text`, or of the text. */
+static const char *skip_value(const char *text)
+{
+    for (size_t depth = 0; *text; text = json_skip_blank(text)) {
+        depth += *text == '{' || *text == '[';
+        depth -= depth && (*text == '}' || *text == ']');
+        text += token_size(text);
+        if (!depth)
+            break;
+    }
+    return text;
+}
+
+static const char *after_sign(const char *text, char sign)
+{
+    text = json_skip_blank(text);
+    return *text == sign ? json_skip_blank(text + 1) : text;
+}
+
+static const char *find_member(const char *object, const char *key)
+{
+    for (const char *at = after_sign(object, '{'); *at == '"';) {
+        size_t size = token_size(at);
+        const char *value = after_sign(at + size, ':');
+        if (size == strlen(key) + 2 && memcmp(at + 1, key, size - 2) == 0)
+            return value;
+        at = after_sign(skip_value(value), ',');
+    }
+    return "";
+}
+
+static unsigned count_lines(const char *text, const char *end)
+{
+    unsigned lines = 0;
+    for (; text < end; text++)
+        lines += *text == '\n';
+    return lines;
+}
+
+size_t json_set_aside(struct arena *arena, char *text, const char *key, struct json_piece **pieces)
+{
+    const char *array = find_member(text, key);
+    if (*array != '[')
+        return 0;
+    const char *first = after_sign(array, '[');
+    const char *end = first;
+    size_t count = 0;
+    for (; *end == '{'; count++)
+        end = after_sign(skip_value(end), ',');
+    if (*end != ']' || (size_t)(end - first) < count * LEAST_PIECE_SIZE)
+        return 0;
+    *pieces = ARENA_ARRAY(arena, struct json_piece, count);
+    const char *at = arena_copy(arena, first, end - first);
+    unsigned lines = count_lines(text, first);
+    for (size_t i = 0; i < count; i++) {
+        const char *stop = skip_value(at);
+        const char *next = after_sign(stop, ',');
+        (*pieces)[i] = (struct json_piece){at, stop - at, lines};
+        lines += count_lines(at, next);
+        at = next;
+    }
+    for (char *cut = text + (first - text); cut < end; cut++)
+        *cut = *cut == '\n' ? '\n' : ' ';
+    return count;
 }
 
 char *json_quote_huge_integers(struct arena *arena, const char *text)

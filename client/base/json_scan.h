@@ -24,6 +24,16 @@ const char *json_skip_blank(const char *text);
 /* Also turns all that json_skip_blank() skips into spaces and line ends. */
 struct json_scan json_scan(char *text);
 
+struct json_piece {
+    const char *text;
+    size_t size;
+    unsigned lines_before;
+};
+
+/* Cuts the objects out of the array under the root's `key`, which is left empty, and returns
+ * how many there were. Does nothing to an array of tiny objects, or of anything else. */
+size_t json_set_aside(struct arena *arena, char *text, const char *key, struct json_piece **pieces);
+
 /* These take text that was scanned. */
 
 /* A copy in which the huge integers are strings. */

@@ -5,45 +5,16 @@
 
 #include "client/base/error.h"
 #include "client/base/file.h"
-#include "client/base/map.h"
 #include "client/base/scratch.h"
 #include "client/input/foreign_forms.h"
 #include "client/profile/report.h"
-#include "client/snapshot/message_json.h"
+#include "client/input/json_snapshot.h"
 
 /* The tag of format_version, with which every encoded snapshot starts and no text does. */
 enum {
-    PROTOBUF_FIRST_BYTE = 0x08
-};
-
-enum {
+    PROTOBUF_FIRST_BYTE = 0x08,
     ARRAY_LIMIT = 10000
 };
-
-/* JSON may have been edited, or name what this catalog cannot, so its sets are named anew. */
-static void rename_sets(struct arena *arena, PbSnapshot *snapshot)
-{
-    struct map renamed = {.arena = arena};
-    for (size_t i = 0; i < snapshot->n_capability_sets; i++) {
-        PbNamedCapabilitySet *named = snapshot->capability_sets[i];
-        if (!named->capabilities || !named->hash.len)
-            continue;
-        map_put(&renamed, named->hash.data, named->hash.len, named);
-        named->hash = snapshot_hash_set(arena, named->capabilities);
-    }
-    for (size_t n = 0; n < snapshot->n_nodes; n++) {
-        for (size_t d = 0; d < snapshot->nodes[n]->n_devices; d++) {
-            const PbDevice *device = snapshot->nodes[n]->devices[d];
-            for (size_t v = 0; v < device->n_views; v++) {
-                ProtobufCBinaryData *hash = &device->views[v]->capability_hash;
-                const PbNamedCapabilitySet *named =
-                    hash->len ? map_get(&renamed, hash->data, hash->len) : NULL;
-                if (named)
-                    *hash = named->hash;
-            }
-        }
-    }
-}
 
 struct input {
     /* One of a message, bytes or a file. */
@@ -59,23 +30,16 @@ struct input {
 };
 
 static bool load_document(struct node_list *list, struct arena *scratch, json_object *root,
-                          const char *name, struct warnings *warnings, gpucap_error *error)
+                          const char *name, const struct json_params *read, gpucap_error *error)
 {
-    const struct catalog *catalog = pool_catalog(list->pool);
-    PbSnapshot *snapshot;
     if (json_member(root, "capabilities", json_type_object)) {
-        snapshot = report_read(scratch, catalog, root, name, warnings, error);
-    } else if (json_object_object_get(root, "formatVersion")) {
-        snapshot =
-            message_from_json(scratch, catalog, &PbSnapshot_DESCRIPTOR, root, warnings, error);
-        if (snapshot && !snapshot->n_nodes && warnings->count)
-            return error_invalid(error, "%s", warnings->texts[0]);
-        if (snapshot)
-            rename_sets(scratch, snapshot);
-    } else {
-        return foreign_json_explain(root, error);
+        const PbSnapshot *snapshot =
+            report_read(scratch, pool_catalog(list->pool), root, name, read->warnings, error);
+        return snapshot && snapshot_read_nodes(list, scratch, snapshot, error);
     }
-    return snapshot && snapshot_read_nodes(list, scratch, snapshot, error);
+    return json_object_object_get(root, "formatVersion")
+               ? json_snapshot_load(list, scratch, root, read, error)
+               : foreign_json_explain(root, error);
 }
 
 /* One element of an array, which is read in an arena of its own. */
@@ -93,7 +57,7 @@ static void load_element(struct arena *scratch, void *context)
     struct element *element = context;
     struct warnings own = {.arena = scratch};
     element->loaded =
-        load_document(element->list, scratch, element->root, element->name, &own, &element->error);
+        load_document(element->list, scratch, element->root, element->name, &(struct json_params){.warnings = &own}, &element->error);
     if (element->loaded)
         warnings_add_all(element->warnings, element->place, &own);
 }
@@ -136,7 +100,7 @@ static bool load_data(struct arena *scratch, const struct input *input, struct w
                          "the snapshot is cut short or damaged", error);
         return snapshot && snapshot_read_nodes(input->list, scratch, snapshot, error);
     }
-    struct json_params params = {GROWTH_ALLOWANCE, warnings};
+    struct json_params params = {.allowance = GROWTH_ALLOWANCE, .warnings = warnings, .aside_key = "nodes"};
     json_object *root = json_read(scratch, input->data, input->size, &params, error);
     if (!root) {
         foreign_text_explain(scratch, input->data, input->size, error);
@@ -144,7 +108,7 @@ static bool load_data(struct arena *scratch, const struct input *input, struct w
     }
     return json_object_is_type(root, json_type_array)
                ? load_array(scratch, input, root, warnings)
-               : load_document(input->list, scratch, root, input->report_name, warnings, error);
+               : load_document(input->list, scratch, root, input->report_name, &params, error);
 }
 
 static bool load_input(struct arena *scratch, struct input *input)

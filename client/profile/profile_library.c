@@ -32,7 +32,7 @@ static bool open_library(struct library *library, const struct scope *scope,
 {
     *library = (struct library){.scope = scope, .mistakes = {.arena = scope->arena}};
     gpucap_error *error = &library->error;
-    struct json_params params = {GROWTH_ALLOWANCE, scope_warnings(scope)};
+    struct json_params params = {.allowance = GROWTH_ALLOWANCE, .warnings = scope_warnings(scope)};
     if (!message->n_profiles)
         return error_invalid(error, "no Vulkan Profiles document was given");
     if (message->n_profiles > PROFILE_DOCUMENT_LIMIT)

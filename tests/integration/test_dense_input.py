@@ -58,6 +58,18 @@ def test_a_dense_file_is_refused(gpucap, tmp_path, content):
     assert "too many values" in gpucap("nodes", "--from", tmp_path / "dense", status=2).stderr
 
 
+def test_the_compact_snapshot_of_a_large_fleet_still_loads(gpucap, tmp_path):
+    """As one tree, these nodes would be past the limit."""
+    probe = ("probe", "--driver", paths.LAVAPIPE, "--no-validate", "--format", "json")
+    snapshot = json.loads(gpucap(*probe).stdout)
+    (node,) = snapshot["nodes"]
+    node["devices"][0]["views"][0]["kernels"] = [{"name": "k", "status": "passed"}] * 60
+    snapshot["nodes"] = [{**node, "name": f"node{number}"} for number in range(1500)]
+    (tmp_path / "fleet.json").write_text(json.dumps(snapshot, separators=(",", ":")))
+    options = ("--from", tmp_path / "fleet.json", "--allow-cpu", "--format", "json")
+    assert json.loads(gpucap("match", *options, "shaderInt64").stdout)["matchingNodes"] == 1500
+
+
 def test_a_dense_registry_is_refused(gpucap, tmp_path):
     (tmp_path / "vk.xml").write_bytes(repeated(b"<a/>", b"<registry>", b"</registry>"))
     refusal = gpucap("show", "--list", "--registry", tmp_path / "vk.xml", status=2)
