@@ -5,6 +5,7 @@
 #include "cli/device_report.h"
 #include "cli/output.h"
 #include "cli/table.h"
+#include "cli/video_table.h"
 #include "client/base/array.h"
 #include "client/report/facts.h"
 #include "client/report/listing.h"
@@ -175,6 +176,7 @@ size_t device_sheet_print(struct arena *arena, const struct view *view, const ch
             print_heaps(arena, view, set);
         if (set->n_queue_families)
             print_queues(arena, view, set);
+        video_table_print(arena, view, set);
     }
     const PbFactList *facts = facts_of_view(arena, view, search);
     print_facts(arena, facts);

@@ -11,6 +11,7 @@
 #include "cli/table.h"
 #include "client/profile/profile_writer.h"
 #include "client/report/listing.h"
+#include "daemon/runner/unknown_extensions.h"
 
 static const struct option options[] = {
     {"driver", OPTION_LIST, "MANIFEST",
@@ -145,6 +146,9 @@ static enum exit_status run(struct call *call)
     else
         print_table(call, sources_from_snapshot(call, snapshot)->nodes[0]);
     warn_of_faults(snapshot->nodes[0]);
+    const char *unknown = unknown_extensions_warning(call->arena, snapshot);
+    if (unknown)
+        warn("%s", unknown);
     return snapshot->nodes[0]->n_devices ? EXIT_FINE : EXIT_NO_MATCH;
 }
 

@@ -30,6 +30,7 @@ struct image_audit {
     const struct image_query *query;
     const struct catalog_format *format;
     PbImageLimits limits;
+    bool of_handle; /* the check is of its handle type; any other fault, plain images share */
 };
 
 static void report(struct image_audit *audit, const char *member, const char *value,
@@ -37,8 +38,9 @@ static void report(struct image_audit *audit, const char *member, const char *va
 {
     struct auditor *auditor = audit->auditor;
     const struct image_query *query = audit->query;
-    const char *key = arena_printf(auditor->scratch, "%s %s %s %u %u %u %u", member, value, bound,
-                                   query->type, query->tiling, query->flags, query->handle_type);
+    const char *key =
+        arena_printf(auditor->scratch, "%s %s %s %u %u %u %u", member, value, bound, query->type,
+                     query->tiling, query->flags, audit->of_handle ? query->handle_type : 0);
     PbFinding *finding = map_get_text(&audit->findings, key);
     if (finding) {
         finding->alike++;
@@ -82,9 +84,12 @@ static void check_extent(struct image_audit *audit)
     uint64_t limit;
     if (!auditor_limit(audit->auditor, limit_name, 0, &limit))
         return;
+    bool too_small = false; /* one limit holds for all axes, so the first stands for them */
     for (uint32_t axis = 0; axis < COUNT_OF(extent); axis++) {
-        if (axis <= type && auditor_breaks(audit->auditor, extent[axis] >= limit))
+        if (axis <= type && auditor_breaks(audit->auditor, extent[axis] >= limit) && !too_small) {
             report_number(audit, members[axis], extent[axis], ">=", limit, limit_name);
+            too_small = true;
+        }
         if (axis > type && auditor_breaks(audit->auditor, extent[axis] == 1))
             report_number(audit, members[axis], extent[axis], "==", 1,
                           "the image type lacks this dimension");
@@ -208,10 +213,15 @@ static void check_not_below(struct image_audit *audit, const PbImageLimits *more
         {"maxArrayLayers", own->max_array_layers, more->max_array_layers},
         {"maxResourceSize", own->max_resource_size, more->max_resource_size},
     };
-    for (size_t i = 0; i < COUNT_OF(members); i++)
-        if (auditor_breaks(audit->auditor, members[i].value >= members[i].bound))
-            report_number(audit, members[i].member, members[i].value, ">=", members[i].bound,
-                          reason);
+    bool too_small = false;
+    for (size_t i = 0; i < COUNT_OF(members); i++) {
+        bool of_extent = text_starts_with(members[i].member, "maxExtent");
+        if (!auditor_breaks(audit->auditor, members[i].value >= members[i].bound) ||
+            (of_extent && too_small))
+            continue;
+        report_number(audit, members[i].member, members[i].value, ">=", members[i].bound, reason);
+        too_small = true;
+    }
     if (auditor_breaks(audit->auditor, !(more->sample_counts & ~own->sample_counts)))
         report_samples(audit, "has", more->sample_counts, reason);
 }
@@ -265,8 +275,10 @@ static void check_entry(struct image_audit *audit, const struct image_entry *ent
     if (entry->query.handle_type && audit->limits.external) {
         struct handle_fault fault =
             audit_external_memory(auditor, entry->query.handle_type, audit->limits.external, false);
+        audit->of_handle = true;
         if (fault.member)
             report(audit, fault.member, fault.value, fault.bound, fault.reason);
+        audit->of_handle = false;
     }
     check_subsets(audit, entry);
 }

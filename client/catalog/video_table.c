@@ -27,3 +27,11 @@ const struct video_rule *video_first_rule(const struct video_codec *codec,
             return &codec->rules[i];
     return NULL;
 }
+
+bool video_rule_starts_member(const struct video_codec *codec, const struct video_rule *rule)
+{
+    const struct video_rule *first = codec->rules;
+    while (first->kind != rule->kind || first->member != rule->member)
+        first++;
+    return first == rule && rule->kind == VIDEO_RULE_PROFILE;
+}

@@ -54,3 +54,5 @@ const struct catalog_structure *catalog_video_structure(const struct catalog *ca
 const struct video_codec *catalog_video_codec(const struct catalog *catalog, uint32_t operation);
 const struct video_rule *video_first_rule(const struct video_codec *codec,
                                           enum video_rule_kind kind);
+/* Whether `rule`, one of the codec's, is the first about some member of its profiles. */
+bool video_rule_starts_member(const struct video_codec *codec, const struct video_rule *rule);

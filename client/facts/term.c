@@ -8,9 +8,11 @@
 #include "client/snapshot/member.h"
 #include "client/snapshot/vendor.h"
 
+static const struct source *const tables[] = {device_sources, table_sources, image_sources,
+                                              video_sources};
+
 const struct source *source_at(size_t index)
 {
-    static const struct source *const tables[] = {device_sources, table_sources, image_sources};
     for (size_t t = 0; t < COUNT_OF(tables); t++)
         for (const struct source *source = tables[t]; source->name; source++)
             if (index-- == 0)
@@ -20,7 +22,6 @@ const struct source *source_at(size_t index)
 
 const struct source *source_find(const char *name, size_t length, bool called)
 {
-    static const struct source *const tables[] = {device_sources, table_sources, image_sources};
     for (size_t t = 0; t < COUNT_OF(tables); t++)
         for (const struct source *source = tables[t]; source->name; source++)
             if ((source->required > 0) == called && (*source->name | 0x20) == (*name | 0x20) &&

@@ -225,6 +225,19 @@ static bool parse_vendor(const struct lexer *lexer, const struct token *token, u
            lexer_unknown(lexer, token, "vendor", nearest.best);
 }
 
+/* A codec's level is written 5.1 or 5. The number behind it is only its place in a list. */
+static bool parse_level(const struct lexer *lexer, const struct token *token,
+                        const struct catalog_enum *levels, uint64_t *item)
+{
+    struct arena *arena = lexer->scope->arena;
+    char *name = arena_printf(arena, "%s%s", token->text, strchr(token->text, '.') ? "" : "_0");
+    if (strchr(name, '.'))
+        *strchr(name, '.') = '_';
+    return catalog_enum_value(levels, name, item) ||
+           lexer_fail(lexer, token, "'%.20s' is no level of this codec; write one such as 4.1",
+                      token->text);
+}
+
 static bool parse_name(const struct lexer *lexer, const struct token *token,
                        const struct field *field, uint64_t *item)
 {
@@ -233,6 +246,8 @@ static bool parse_name(const struct lexer *lexer, const struct token *token,
         field->type_name ? catalog_enum(scope->catalog, field->type_name) : NULL;
     if (catalog_enum_value(names, token->text, item))
         return true;
+    if (names && text_starts_with(names->name, "StdVideo"))
+        return parse_level(lexer, token, names, item);
     if (text_to_unsigned(token->text, item)) {
         bool samples = names && strcmp(names->name, "VkSampleCountFlags") == 0;
         return !samples || !*item || strpbrk(token->text, "xX") ||

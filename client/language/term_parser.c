@@ -5,6 +5,7 @@
 #include "client/audit/builtin_requirements.h"
 #include "client/facts/names.h"
 #include "client/language/literal.h"
+#include "client/language/video_parser.h"
 
 /* Gives `*text` its proper spelling where the parameter names a kernel or a rule. */
 static bool check_word(const struct lexer *lexer, const struct token *token, const char *parameter,
@@ -213,6 +214,15 @@ static struct term *parse_plain(struct lexer *lexer, const struct token *name)
     return NULL;
 }
 
+static struct term *parse_video(struct lexer *lexer, const struct source *source)
+{
+    struct video_choice choice;
+    if (!video_parse_choice(lexer, source, &choice))
+        return NULL;
+    struct token field = take_field(lexer);
+    return video_select_field(lexer, &choice, &field);
+}
+
 static struct term *parse_named(struct lexer *lexer, const struct token *name)
 {
     if (!lexer_sees(lexer, "("))
@@ -222,6 +232,8 @@ static struct term *parse_named(struct lexer *lexer, const struct token *name)
         lexer_unknown(lexer, name, "table", scope_nearest(lexer->scope, name->text));
         return NULL;
     }
+    if (source_is_video(source))
+        return parse_video(lexer, source);
     struct call call = {0};
     if (!parse_arguments(lexer, source, &call))
         return NULL;

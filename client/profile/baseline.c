@@ -6,10 +6,12 @@
 
 #include "client/base/error.h"
 #include "client/base/map.h"
+#include "client/facts/weaker.h"
 #include "client/language/condition.h"
 #include "client/profile/block.h"
 #include "client/profile/block_writer.h"
 #include "client/profile/profile_writer.h"
+#include "client/profile/video_block.h"
 #include "client/snapshot/member.h"
 
 struct group {
@@ -29,36 +31,16 @@ static bool all_pass(const struct group *group, const struct term *term, uint64_
     return condition;
 }
 
-static uint64_t common_multiple(uint64_t first, uint64_t second)
-{
-    uint64_t divisor = first;
-    for (uint64_t rest = second; rest;) {
-        uint64_t next = divisor % rest;
-        divisor = rest;
-        rest = next;
-    }
-    return divisor ? first / divisor * second : 0;
-}
-
-static uint64_t weaker(const struct field *field, uint64_t first, uint64_t second)
-{
-    if (field->type == PB_VALUE_TYPE_FLAGS || field->comparison == PB_COMPARISON_SUPERSET)
-        return first & second;
-    if (field->type == PB_VALUE_TYPE_UNSIGNED && field->comparison == PB_COMPARISON_DIVISOR)
-        return common_multiple(first, second);
-    bool first_is_less = item_order(field->type, first, second) < 0;
-    return first_is_less != comparison_prefers_smaller(field->comparison) ? first : second;
-}
-
 /* False if there is no value to rely on, or only one that promises nothing. */
 static bool common_item(const struct group *group, const struct term *term, uint64_t *item)
 {
+    const struct field *field = &term->field;
     for (size_t i = 0; i < group->count; i++) {
         struct value value = term_read(term, group->views[i], group->arena);
         if (value.presence != VALUE_KNOWN)
             return false;
-        uint64_t own = weaker(&term->field, value.low, value.high);
-        *item = i ? weaker(&term->field, *item, own) : own;
+        uint64_t own = item_weaker(field->type, field->comparison, value.low, value.high);
+        *item = i ? item_weaker(field->type, field->comparison, *item, own) : own;
     }
     return all_pass(group, term, *item);
 }
@@ -227,6 +209,7 @@ bool profile_write_baseline(struct json_writer *writer, const struct view *const
     add_structures(&group, version, baseline);
     add_formats(&group, baseline);
     add_queue_families(&group, baseline);
+    video_add_baseline(arena, group.views, group.count, baseline);
 
     const char *description = arena_printf(arena, "What each of %zu devices offers", count);
     block_open_document(writer);

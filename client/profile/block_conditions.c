@@ -5,6 +5,7 @@
 #include "client/base/array.h"
 #include "client/base/error.h"
 #include "client/language/literal.h"
+#include "client/profile/video_block.h"
 #include "client/snapshot/member.h"
 
 enum {
@@ -234,11 +235,12 @@ static void add_extensions(const struct scope *scope, json_object *extensions,
     }
 }
 
-/* Such as videoProfiles. An empty section and a remark ask for nothing. */
+/* Those that are newer than gpucap. An empty section and a remark ask for nothing. */
 static void add_other_sections(const struct scope *scope, json_object *block, struct condition *all)
 {
-    static const char *const judged[] = {"extensions", "features", "properties", "formats",
-                                         "queueFamiliesProperties"};
+    static const char *const judged[] = {
+        "extensions",   "features", "properties", "formats", "queueFamiliesProperties",
+        "videoProfiles"};
     json_object_object_foreach (block, key, section) {
         bool known = false;
         for (size_t i = 0; i < COUNT_OF(judged); i++)
@@ -276,6 +278,8 @@ const struct condition *block_conditions(const struct scope *scope, json_object 
     }
     if (json_length(families) &&
         !block_add_queue_families(scope, families, compiler.all, mistakes, error))
+        return NULL;
+    if (!video_add_conditions(scope, block, compiler.all, mistakes, error))
         return NULL;
     add_other_sections(scope, block, compiler.all);
     return compiler.all;

@@ -183,6 +183,32 @@ static void write_queue_family(const struct output *output, const PbQueueFamily 
     json_close(writer, '}');
 }
 
+static void write_structures(const struct output *output, PbStructure *const *structures,
+                             size_t count)
+{
+    json_open(output->writer, '{');
+    for (size_t i = 0; i < count; i++)
+        write_structure(output, structures[i]->name, structures[i]);
+    json_close(output->writer, '}');
+}
+
+/* The format has no place for quality levels. */
+static void write_video_profile(const struct output *output, const PbVideoProfile *profile)
+{
+    struct json_writer *writer = output->writer;
+    json_open(writer, '{');
+    json_put_key(writer, "profile");
+    write_structures(output, profile->profile, profile->n_profile);
+    json_put_key(writer, "capabilities");
+    write_structures(output, profile->capabilities, profile->n_capabilities);
+    open_member(writer, "formats", '[');
+    for (size_t i = 0; i < profile->n_formats; i++)
+        write_structures(output, profile->formats[i]->properties,
+                         profile->formats[i]->n_properties);
+    json_close(writer, ']');
+    json_close(writer, '}');
+}
+
 static bool recorded(const PbCapabilitySet *set, PbPart part)
 {
     for (size_t i = 0; i < set->n_recorded; i++)
@@ -217,6 +243,12 @@ void block_write(struct json_writer *writer, const struct catalog *catalog,
         open_member(writer, "queueFamiliesProperties", '[');
         for (size_t i = 0; i < set->n_queue_families; i++)
             write_queue_family(&output, set->queue_families[i]);
+        json_close(writer, ']');
+    }
+    if (set->n_video_profiles) {
+        open_member(writer, "videoProfiles", '[');
+        for (size_t i = 0; i < set->n_video_profiles; i++)
+            write_video_profile(&output, set->video_profiles[i]);
         json_close(writer, ']');
     }
     json_close(writer, '}');

@@ -6,6 +6,7 @@
 #include "client/base/error.h"
 #include "client/base/map.h"
 #include "client/base/text.h"
+#include "client/profile/video_block.h"
 #include "client/snapshot/gaps.h"
 #include "client/snapshot/member.h"
 
@@ -381,6 +382,8 @@ static bool read_sections(struct reader *reader, struct block_walk *walk, json_o
         read_extensions(reader, extensions);
     if (formats)
         read_formats(reader, formats);
+    if (!video_read_report(walk, block, reader->set, &reader->reading->entries_left, error))
+        return false;
     json_object *families =
         block_walk_section(walk, block, "queueFamiliesProperties", json_type_array);
     walk->in_family = true;

@@ -26,6 +26,7 @@ static void compare_sets(struct arena *scratch, void *context)
     diff_facts(differ);
     diff_tables(differ);
     diff_images(differ);
+    diff_video(differ);
 }
 
 static struct differ start(struct arena *arena, const struct capability_set *before,

@@ -35,5 +35,6 @@ void diff_facts(struct differ *differ);
 /* Memory, queues, formats, handles and the small tables. */
 void diff_tables(struct differ *differ);
 void diff_images(struct differ *differ);
+void diff_video(struct differ *differ);
 
 PbSubject *diff_subject(struct arena *arena, const struct view *view);

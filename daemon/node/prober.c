@@ -1,6 +1,7 @@
 #include "daemon/node/prober.h"
 
 #include <pthread.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -12,6 +13,7 @@
 #include "daemon/base/threads.h"
 #include "daemon/node/ledger.h"
 #include "daemon/runner/health.h"
+#include "daemon/runner/unknown_extensions.h"
 
 enum {
     DRIVER_POLL_MS = 500
@@ -33,6 +35,7 @@ struct prober {
     uint64_t ended;
     uint64_t probed_fingerprint, seen_fingerprint;
     int64_t due_at;
+    char unknown_extensions[512]; /* the warning of the last probe */
 };
 
 struct runner_params prober_runner_params(const struct settings *settings)
@@ -115,6 +118,14 @@ static void log_devices(const PbNode *node)
     }
 }
 
+static void log_unknown_extensions(struct prober *prober, const char *warning)
+{
+    if (warning && strcmp(warning, prober->unknown_extensions) != 0)
+        log_line(LOG_LEVEL_WARNING, "%s", warning);
+    snprintf(prober->unknown_extensions, sizeof prober->unknown_extensions, "%s",
+             warning ? warning : "");
+}
+
 static bool is_stopping(struct prober *prober)
 {
     pthread_mutex_lock(&prober->lock);
@@ -161,6 +172,7 @@ static bool probe(struct prober *prober, const char *occasion, struct probe_plan
         log_probe(snapshot->nodes[0], occasion);
         if (!prober->ended)
             log_devices(snapshot->nodes[0]);
+        log_unknown_extensions(prober, unknown_extensions_warning(arena, snapshot));
     }
     prober->due_at = clock_steady() + prober->params.settings->interval;
     return !cancelled;

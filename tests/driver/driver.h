@@ -57,7 +57,7 @@ struct hook {
     }
 #define HOOK_WITH_KHR(name, function) HOOK(name, function), HOOK(name##KHR, function)
 
-extern const struct hook property_hooks[], format_hooks[], table_hooks[];
+extern const struct hook property_hooks[], format_hooks[], table_hooks[], video_hooks[];
 extern const struct hook device_hooks[], memory_hooks[], external_hooks[];
 
 /* NULL if the table lacks the name. */

@@ -269,6 +269,8 @@ EXPORTED PFN_vkVoidFunction vk_icdGetPhysicalDeviceProcAddr(VkInstance instance,
     PFN_vkVoidFunction function = hook_find(property_hooks, name);
     if (!function)
         function = hook_find(format_hooks, name);
+    if (!function)
+        function = hook_find(video_hooks, name);
     return function ? function : hook_find(table_hooks, name);
 }
 

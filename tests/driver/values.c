@@ -175,6 +175,19 @@ static void write_structure(json_object *values, const struct catalog_structure 
     }
 }
 
+void values_write_by_member(json_object *values, const struct catalog_structure *structure,
+                            void *data)
+{
+    for (size_t i = 0; i < structure->member_count; i++) {
+        const struct catalog_member *member = &structure->members[i];
+        char qualified[256];
+        snprintf(qualified, sizeof(qualified), "%s.%s", structure->name, member->name);
+        json_object *value = setting(values, setting(values, qualified) ? qualified : member->name);
+        if (value)
+            write_member(member, value, data);
+    }
+}
+
 void values_write(json_object *values, const char *structure, void *data)
 {
     write_structure(values, catalog_structure(settings_catalog, structure), data);

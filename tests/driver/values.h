@@ -11,6 +11,10 @@ void values_check(json_object *values);
 void values_write(json_object *values, const char *structure, void *data);
 void values_write_properties(json_object *values, VkPhysicalDeviceProperties *properties);
 
+/* For a structure outside the catalog's own, whose members go by their bare names. */
+void values_write_by_member(json_object *values, const struct catalog_structure *structure,
+                            void *data);
+
 /* For every structure of a chain. `values` may be NULL. */
 void values_write_chain(const struct gpu *gpu, json_object *values, void *chain);
 

@@ -150,7 +150,7 @@ def test_a_required_profile_comes_from_a_sibling_file_or_is_named(judge, tmp_pat
 @pytest.mark.parametrize(
     "block, name",
     [
-        ({"videoProfiles": [{"profile": {}}]}, "videoProfiles"),
+        ({"novelProfiles": [{"profile": {}}]}, "novelProfiles"),
         (feature("NovelFeaturesEXT", novel=True), "VkPhysicalDeviceNovelFeaturesEXT.novel"),
         ({"formats": {"VK_FORMAT_NOVEL": {}}}, "VK_FORMAT_NOVEL"),
         (stages("VK_SHADER_STAGE_NOVEL_BIT"), "VK_SHADER_STAGE_NOVEL_BIT"),

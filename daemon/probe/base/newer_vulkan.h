@@ -48,3 +48,16 @@ struct layered_vulkan {
     void *next;
     VkPhysicalDeviceProperties2 properties;
 };
+
+/* VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR */
+struct video_quality_question {
+    uint32_t type;
+    const void *next;
+    const VkVideoProfileInfoKHR *profile;
+    uint32_t level;
+};
+
+/* vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR */
+typedef VkResult (*video_quality_function)(VkPhysicalDevice device,
+                                           const struct video_quality_question *question,
+                                           void *properties);

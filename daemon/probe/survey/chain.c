@@ -18,6 +18,23 @@ struct list {
     char values[];
 };
 
+char *chain_append(const struct gpu *gpu, struct chain *chain,
+                   const struct catalog_structure *structure, char *bytes)
+{
+    if (!bytes)
+        bytes = arena_array(gpu->arena, structure->size + SPARE_BYTES, 1);
+    memcpy(bytes, &structure->type, sizeof structure->type);
+    ARENA_APPEND(gpu->arena, chain->links, chain->count, (struct chain_link){structure, bytes});
+    return bytes;
+}
+
+void chain_clear(const struct chain *chain)
+{
+    for (size_t i = 0; i < chain->count; i++)
+        memset(chain->links[i].bytes + sizeof(VkBaseOutStructure), 0,
+               chain->links[i].structure->size - sizeof(VkBaseOutStructure));
+}
+
 struct chain chain_new(const struct gpu *gpu, enum structure_role role, void *head)
 {
     struct chain chain = {0};
@@ -26,10 +43,7 @@ struct chain chain_new(const struct gpu *gpu, enum structure_role role, void *he
         if (structure->role != role || !structure->type ||
             !gpu_provides(gpu, structure->providers, structure->provider_count))
             continue;
-        char *bytes = arena_array(gpu->arena, structure->size + SPARE_BYTES, 1);
-        memcpy(bytes, &structure->type, sizeof structure->type);
-        chain_add(head, bytes);
-        ARENA_APPEND(gpu->arena, chain.links, chain.count, (struct chain_link){structure, bytes});
+        chain_add(head, chain_append(gpu, &chain, structure, NULL));
     }
     return chain;
 }

@@ -12,6 +12,14 @@ struct chain {
     size_t count;
 };
 
+/* Adds an empty structure to `chain` and returns its bytes, which are `bytes` unless
+ * that is NULL. The caller links it. */
+char *chain_append(const struct gpu *gpu, struct chain *chain,
+                   const struct catalog_structure *structure, char *bytes);
+
+/* Empties the structures, and leaves them linked. */
+void chain_clear(const struct chain *chain);
+
 /* Links the empty structures behind `head`. */
 struct chain chain_new(const struct gpu *gpu, enum structure_role role, void *head);
 

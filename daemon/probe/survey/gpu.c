@@ -38,6 +38,10 @@ static const struct function {
     {SLOT(nv_matrices), "CooperativeMatrixProperties", "VK_NV_cooperative_matrix", 0, 0},
     {SLOT(matrices), "CooperativeMatrixProperties", "VK_KHR_cooperative_matrix", 0,
      VK_MAKE_API_VERSION(0, 1, 3, 255)},
+    {SLOT(video_capabilities), "VideoCapabilities", "VK_KHR_video_queue", 0, 0},
+    {SLOT(video_formats), "VideoFormatProperties", "VK_KHR_video_queue", 0, 0},
+    {SLOT(video_quality), "VideoEncodeQualityLevelProperties", "VK_KHR_video_encode_queue", 0,
+     VK_MAKE_API_VERSION(0, 1, 3, 274)},
 };
 
 static PFN_vkVoidFunction find_function(const struct gpu *gpu, const struct function *function)

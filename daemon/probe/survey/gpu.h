@@ -22,6 +22,9 @@ struct gpu_functions {
     PFN_vkGetPhysicalDeviceMultisamplePropertiesEXT multisample;
     PFN_vkGetPhysicalDeviceCooperativeMatrixPropertiesNV nv_matrices;
     khr_matrix_function matrices;
+    PFN_vkGetPhysicalDeviceVideoCapabilitiesKHR video_capabilities;
+    PFN_vkGetPhysicalDeviceVideoFormatPropertiesKHR video_formats;
+    video_quality_function video_quality;
 };
 
 struct gpu {

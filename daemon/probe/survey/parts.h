@@ -21,3 +21,5 @@ void record_external_handles(struct gpu *gpu);
 void record_time_domains(struct gpu *gpu);
 void record_multisample_grids(struct gpu *gpu);
 void record_cooperative_matrices(struct gpu *gpu);
+/* Asks and marks nothing on a device without video. */
+void record_video(struct gpu *gpu);

@@ -13,6 +13,7 @@ import { formatsTab } from "./formats.js";
 import { imagesTab } from "./images.js";
 import { memoryTab } from "./memory.js";
 import { overviewTab } from "./overview.js";
+import { videoTab } from "./video.js";
 
 /** @import { DeviceName } from "../../core/api.js" */
 /** @import { Child } from "../../core/dom.js" */
@@ -37,6 +38,7 @@ const TABS = {
   images: { title: "Images", draw: imagesTab },
   external: { title: "External handles", draw: externalTab },
   memory: { title: "Memory and queues", draw: memoryTab },
+  video: { title: "Video", draw: videoTab },
 };
 
 /**
