@@ -151,7 +151,7 @@ def test_a_gpu_that_vulkan_does_not_show_is_missing_with_its_likely_cause(gpucap
     host.add_card("0000:06:00.0", AMD, 6)
     probed = Probed(gpucap, env=host.env)
     assert probed.device()["name"].startswith("llvmpipe")
-    assert probed.node["state"] == "degraded"
+    assert probed.node["state"] == "failed"
     expected = [
         "there is no manifest",
         "libGLX_nvidia.so.404: cannot open",
@@ -197,8 +197,23 @@ def test_gpus_that_a_container_was_not_given_are_not_missing(gpucap, host, tmp_p
     assert len(on_the_host) == 4
     assert "/dev/nvidia13 does not exist" in on_the_host["0000:03:00.0"]
     assert list(missing("devtmpfs", "tmpfs")) == ["0000:02:00.0"]
+    host.env["NVIDIA_VISIBLE_DEVICES"] = "all"
+    asked_for_all = missing("tmpfs")
+    assert list(asked_for_all) == ["0000:02:00.0", "0000:03:00.0", "0000:04:00.0"]
+    assert "runtime left it out" in asked_for_all["0000:04:00.0"]
+    del host.env["NVIDIA_VISIBLE_DEVICES"]
     driver.write([])
     assert len(missing("tmpfs")) == 5
+
+
+def test_a_gpu_is_missing_whatever_its_pci_class(gpucap, host):
+    host.add_card("0000:01:00.0", AMD, 0x74A1, pci_class=0x120000)
+    host.add_card("0000:02:00.0", AMD, 0x74A1, driver=None, pci_class=0x120000)
+    host.add_card("0000:03:00.0", INTEL, 0x0BD5, driver="i915", pci_class=0x0B4000)
+    host.add_card("0000:04:00.0", INTEL, 0x7D1D, driver="intel_vpu", pci_class=0x120000)
+    host.add_card("0000:05:00.0", NVIDIA, 0x22A3, driver="nvidia-nvswitch", pci_class=0x068000)
+    node = Probed(gpucap, env=host.env).node
+    assert list(causes(node)) == ["0000:01:00.0", "0000:02:00.0", "0000:03:00.0"]
 
 
 def test_consoles_and_other_devices_are_not_missing_gpus(gpucap, host):
@@ -235,4 +250,4 @@ def test_a_gpu_that_vanishes_is_an_event_and_the_other_keeps_its_id(host, tmp_pa
         (event,) = daemon.get("/v1/history", kind="device_gone")["events"]
     assert event["device"] == "pci-0000-01-00.0"
     assert [device["id"] for device in node["devices"]] == ["pci-0000-02-00.0"]
-    assert "the GPU at 0000:01:00.0 is missing" in node["reason"]
+    assert "pci-0000-01-00.0 (Test GPU) is lost" in node["reason"]
