@@ -35,6 +35,13 @@ static const char *find_start(const char *text)
     return NULL;
 }
 
+/* JSON that was copied from Markdown may bring its closing fence. */
+static const char *skip_fence(const char *text)
+{
+    text = json_skip_blank(text);
+    return json_skip_blank(text + strspn(text, "`"));
+}
+
 static const char *skip_utf8(const char *text)
 {
     for (size_t size; *text && (size = text_character_size(text, strnlen(text, 4)));)
@@ -105,9 +112,9 @@ static json_object *parse_text(struct arena *arena, const struct document *docum
     else if (!root || status != json_tokener_success)
         error_invalid(error, "line %u: invalid JSON: %s", line_in(document, end),
                       *end ? json_tokener_error_desc(status) : "the text ends too soon");
-    else if (*json_skip_blank(end))
+    else if (*skip_fence(end))
         error_invalid(error, "line %u: more text follows the JSON document",
-                      line_in(document, json_skip_blank(end)));
+                      line_in(document, skip_fence(end)));
     else
         return root;
     return NULL;
@@ -160,9 +167,8 @@ json_object *json_read(struct arena *arena, const char *data, size_t size,
         return NULL;
     }
     params->allowance = MIN(params->allowance, limit - scan.cost);
-    struct document document = {scan.has_huge_integer ? json_quote_huge_integers(arena, start)
-                                                      : start,
-                                skipped};
+    struct document document = {
+        scan.has_huge_integer ? json_quote_huge_integers(arena, start) : start, skipped};
     json_object *root = parse_text(arena, &document, error);
     if (root && params->warnings)
         warn_of_losses(arena, &document, count_keys(root) != scan.key_count, params->warnings);
@@ -171,7 +177,8 @@ json_object *json_read(struct arena *arena, const char *data, size_t size,
 
 json_object *json_parse(struct arena *arena, const char *data, size_t size, gpucap_error *error)
 {
-    return json_read(arena, data, size, &(struct json_params){.allowance = GROWTH_ALLOWANCE}, error);
+    return json_read(arena, data, size, &(struct json_params){.allowance = GROWTH_ALLOWANCE},
+                     error);
 }
 
 json_object *json_parse_exactly(struct arena *arena, const char *data, size_t size,
@@ -179,7 +186,8 @@ json_object *json_parse_exactly(struct arena *arena, const char *data, size_t si
 {
     struct warnings losses = {.arena = arena};
     json_object *root =
-        json_read(arena, data, size, &(struct json_params){.allowance = allowance, .warnings = &losses}, error);
+        json_read(arena, data, size,
+                  &(struct json_params){.allowance = allowance, .warnings = &losses}, error);
     if (root && losses.count)
         error_invalid(error, "%s", losses.texts[0]);
     return losses.count ? NULL : root;

@@ -5,8 +5,8 @@
 #include <json-c/json.h>
 
 #include "client/base/growth.h"
-#include "client/base/warnings.h"
 #include "client/base/json_scan.h"
+#include "client/base/warnings.h"
 
 enum {
     JSON_SIZE_LIMIT = 64 << 20,

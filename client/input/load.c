@@ -7,8 +7,8 @@
 #include "client/base/file.h"
 #include "client/base/scratch.h"
 #include "client/input/foreign_forms.h"
-#include "client/profile/report.h"
 #include "client/input/json_snapshot.h"
+#include "client/profile/report.h"
 
 /* The tag of format_version, with which every encoded snapshot starts and no text does. */
 enum {
@@ -56,8 +56,8 @@ static void load_element(struct arena *scratch, void *context)
 {
     struct element *element = context;
     struct warnings own = {.arena = scratch};
-    element->loaded =
-        load_document(element->list, scratch, element->root, element->name, &(struct json_params){.warnings = &own}, &element->error);
+    element->loaded = load_document(element->list, scratch, element->root, element->name,
+                                    &(struct json_params){.warnings = &own}, &element->error);
     if (element->loaded)
         warnings_add_all(element->warnings, element->place, &own);
 }
@@ -100,7 +100,8 @@ static bool load_data(struct arena *scratch, const struct input *input, struct w
                          "the snapshot is cut short or damaged", error);
         return snapshot && snapshot_read_nodes(input->list, scratch, snapshot, error);
     }
-    struct json_params params = {.allowance = GROWTH_ALLOWANCE, .warnings = warnings, .aside_key = "nodes"};
+    struct json_params params = {
+        .allowance = GROWTH_ALLOWANCE, .warnings = warnings, .aside_key = "nodes"};
     json_object *root = json_read(scratch, input->data, input->size, &params, error);
     if (!root) {
         foreign_text_explain(scratch, input->data, input->size, error);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "client/base/error.h"
+#include "client/base/pasted.h"
 
 static bool is_key(const char *key)
 {
@@ -13,6 +14,21 @@ static bool is_key(const char *key)
             return false;
     }
     return *key;
+}
+
+/* A value that only looks like plain ASCII would make `label(KEY) != VALUE` true. In other
+ * scripts such characters have a meaning. Returns 0 if there is none. */
+static uint32_t unseen_character(const char *value)
+{
+    uint32_t unseen = 0;
+    for (struct pasted pasted; *value; value += pasted.size ? pasted.size : 1) {
+        pasted = pasted_at(value);
+        if (pasted_is_blank(pasted))
+            unseen = pasted.code_point;
+        else if (*value & 0x80)
+            return 0;
+    }
+    return unseen;
 }
 
 bool label_check(const struct label *label, gpucap_error *error)
@@ -28,7 +44,12 @@ bool label_check(const struct label *label, gpucap_error *error)
     if (!text_is_clean(value))
         return error_invalid(error, "the value of the label '%s' must be one line of UTF-8 text",
                              label->key);
-    return true;
+    uint32_t unseen = unseen_character(value);
+    return !unseen ||
+           error_invalid(error,
+                         "the value of the label '%s' holds U+%04X, probably from pasting; "
+                         "type it again",
+                         label->key, unseen);
 }
 
 struct label *label_lines_split(struct arena *arena, const char *lines, size_t *count)

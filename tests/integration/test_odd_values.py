@@ -369,6 +369,7 @@ def test_pasted_blanks_between_words_are_blanks(save, verdict, expression, word)
 
 def test_pasted_blanks_in_a_json_file_change_nothing(save, verdict):
     text = json.dumps(document(), indent=1).replace("\n ", "\n\u00a0")
+    text = f"```json\n{text}\n```\n"
     pasted = save(text.replace("swapchain", "swapchain\u200b ").encode(), "pasted.json")
     assert verdict(pasted, "VK_KHR_swapchain") == ("yes", "")
     assert verdict(save(document()), "--profile", pasted) == ("yes", "")
@@ -378,3 +379,10 @@ def test_notes_in_a_folder_of_reports_are_passed_over(save, verdict, tmp_path):
     save(document())
     save(b"How these were made", "README.md")
     assert verdict(tmp_path, "shaderInt64") == ("yes", "")
+
+
+def test_a_label_with_an_unseen_character_is_refused(gpucap, save):
+    with Daemon("--no-probe", "--import", save(document())) as daemon:
+        command = ("set-labels", "--from", daemon.url, "card")
+        assert "U+200B" in gpucap(*command, "pool=prod\u200b", status=2).stderr
+        gpucap(*command, "pool=\u0645\u06cc\u200c\u0631")
