@@ -15,6 +15,7 @@ static void (*const later_parts[])(struct gpu *) = {
     record_external_handles,  record_time_domains,
     record_multisample_grids, record_sparse_formats,
     record_layered_apis,      record_cooperative_matrices,
+    record_video,
 };
 
 static bool describe(const struct driver *driver, uint32_t index, bool brief)

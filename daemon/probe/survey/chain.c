@@ -18,7 +18,7 @@ struct list {
     char values[];
 };
 
-char *chain_append(const struct gpu *gpu, struct chain *chain,
+char *chain_extend(const struct gpu *gpu, struct chain *chain,
                    const struct catalog_structure *structure, char *bytes)
 {
     if (!bytes)
@@ -43,7 +43,7 @@ struct chain chain_new(const struct gpu *gpu, enum structure_role role, void *he
         if (structure->role != role || !structure->type ||
             !gpu_provides(gpu, structure->providers, structure->provider_count))
             continue;
-        chain_add(head, chain_append(gpu, &chain, structure, NULL));
+        chain_add(head, chain_extend(gpu, &chain, structure, NULL));
     }
     return chain;
 }

@@ -14,7 +14,7 @@ struct chain {
 
 /* Adds an empty structure to `chain` and returns its bytes, which are `bytes` unless
  * that is NULL. The caller links it. */
-char *chain_append(const struct gpu *gpu, struct chain *chain,
+char *chain_extend(const struct gpu *gpu, struct chain *chain,
                    const struct catalog_structure *structure, char *bytes);
 
 /* Empties the structures, and leaves them linked. */

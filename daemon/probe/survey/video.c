@@ -49,14 +49,14 @@ static struct chain make_chain(const struct survey *survey, const char *head_nam
 {
     const struct gpu *gpu = survey->gpu;
     struct chain chain = {0};
-    head = chain_append(gpu, &chain, catalog_video_structure(gpu->catalog, head_name), head);
+    head = chain_extend(gpu, &chain, catalog_video_structure(gpu->catalog, head_name), head);
     for (size_t i = 0; i < survey->codec->rule_count; i++) {
         const struct video_rule *rule = &survey->codec->rules[i];
         const struct catalog_structure *structure = rule->structure;
         if (rule->kind == kind && rule->usage == usage && structure &&
             !find_link(&chain, structure) &&
             gpu_provides(gpu, structure->providers, structure->provider_count))
-            chain_add(head, chain_append(gpu, &chain, structure, NULL));
+            chain_add(head, chain_extend(gpu, &chain, structure, NULL));
     }
     return chain;
 }
