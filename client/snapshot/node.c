@@ -6,6 +6,7 @@
 
 #include "client/base/error.h"
 #include "client/snapshot/cordons.h"
+#include "client/snapshot/sensors.h"
 #include "client/snapshot/view_times.h"
 
 enum {
@@ -113,6 +114,13 @@ static void place_view(struct layout *layout, struct view *view, const PbDriverV
     place_identity(layout, view, message->identity);
 }
 
+static const int32_t *place_sensors(struct layout *layout, const PbDevice *message)
+{
+    int32_t words[SENSOR_WORD_LIMIT];
+    size_t count = sensors_pack(message, words);
+    return words[0] ? memcpy(PLACE(layout, int32_t, count), words, count * sizeof *words) : NULL;
+}
+
 static bool is_cordoned(const PbNode *header, const PbDevice *device)
 {
     return device->cordoned || cordons_find(header, device->id);
@@ -130,6 +138,7 @@ static void place_devices(struct layout *layout, gpucap_node *node, const struct
                                      .view_count = message->n_views,
                                      .cordoned = is_cordoned(parts->header, message),
                                      .numa_node = message->numa_node};
+        devices[d].sensors = place_sensors(layout, message);
         devices[d].id = place_text(layout, message->id);
         devices[d].pci_address = place_text(layout, message->pci_address);
         devices[d].primary_node = place_text(layout, message->primary_node);

@@ -34,6 +34,7 @@ struct device {
     const char *primary_node;
     const char *render_node;
     const char *nvidia_node;
+    const int32_t *sensors;   /* see sensors.h */
     const struct view *views; /* at least one; the first gives name and health */
     uint16_t view_count;
     bool cordoned; /* by itself, whatever its node is */

@@ -1,5 +1,6 @@
 /* Turning a node in memory back into its message. */
 #include "client/snapshot/node.h"
+#include "client/snapshot/sensors.h"
 #include "client/snapshot/view_times.h"
 
 PbIdentity *view_identity(struct arena *arena, const struct view *view)
@@ -117,6 +118,7 @@ PbDevice *device_message(struct arena *arena, const struct device *device)
     message->primary_node = (char *)device->primary_node;
     message->render_node = (char *)device->render_node;
     message->nvidia_node = (char *)device->nvidia_node;
+    sensors_unpack(arena, device->sensors, message);
     for (size_t i = 0; i < device->view_count; i++)
         PB_APPEND(arena, message, views, view_message(arena, &device->views[i]));
     message->health = message->views[0]->health;

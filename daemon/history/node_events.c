@@ -4,6 +4,7 @@
 
 #include "daemon/history/card_events.h"
 #include "daemon/history/device_events.h"
+#include "daemon/history/sensor_events.h"
 
 enum {
     /* Far above any real host. A peer that lists more must not stall the hub. */
@@ -168,6 +169,7 @@ static void host_events(struct event_batch *batch, const gpucap_node *before,
     const PbNode *then = bounded_header(batch->arena, before);
     const PbNode *now = bounded_header(batch->arena, after);
     card_events(batch, before ? then : NULL, now);
+    kernel_log_events(batch, then, now);
     fault_events(batch, then, now);
     for (size_t i = 0; i < now->n_missing_devices; i++) {
         const PbMissingDevice *missing = now->missing_devices[i];

@@ -1,5 +1,6 @@
 #include "daemon/history/readings.h"
 
+#include "client/snapshot/sensors.h"
 #include "client/snapshot/view_times.h"
 
 /* The age of a time that is not set. */
@@ -64,6 +65,20 @@ static void take_view(struct arena *arena, PbDriverView *view, PbReadings *readi
     take_times(arena, view, readings);
 }
 
+/* Even which sensors are known is a reading, since a card that sleeps has no temperature. */
+static void take_sensors(struct arena *arena, PbNode *node, PbReadings *readings)
+{
+    for (size_t d = 0; d < node->n_devices; d++) {
+        int32_t words[SENSOR_WORD_LIMIT];
+        size_t count = sensors_pack(node->devices[d], words);
+        for (size_t i = 0; i < count; i++)
+            PB_APPEND(arena, readings, sensors, words[i]);
+        node->devices[d]->n_sensors = 0;
+    }
+    if (readings->n_sensors == node->n_devices)
+        readings->n_sensors = 0;
+}
+
 PbReadings *readings_take(struct arena *arena, PbNode *node)
 {
     PbReadings *readings = PB_NEW(arena, PbReadings);
@@ -75,6 +90,7 @@ PbReadings *readings_take(struct arena *arena, PbNode *node)
         for (size_t v = 0; v < node->devices[d]->n_views; v++)
             take_view(arena, node->devices[d]->views[v], readings);
     }
+    take_sensors(arena, node, readings);
     if (readings->n_ages_ms == 2 && readings->ages_ms[1] == NO_AGE)
         readings->n_ages_ms = 0;
     return readings;
@@ -89,6 +105,8 @@ PbReadings *readings_rounded(struct arena *arena, const PbReadings *readings)
     rounded->n_heap_budgets = readings->n_heap_budgets;
     rounded->ages_ms = readings->ages_ms;
     rounded->n_ages_ms = readings->n_ages_ms;
+    rounded->sensors = readings->sensors;
+    rounded->n_sensors = readings->n_sensors;
     for (size_t i = 0; i < readings->n_measurements; i++)
         PB_APPEND(arena, rounded, rounded_measurements, (float)readings->measurements[i]);
     return rounded;
@@ -124,4 +142,14 @@ bool readings_restore(PbNode *node, const PbReadings *readings)
         }
     }
     return true;
+}
+
+void readings_restore_sensors(struct arena *arena, PbNode *node, const PbReadings *readings)
+{
+    for (size_t d = 0, next = 0; d < node->n_devices && next < readings->n_sensors; d++) {
+        const int32_t *words = &readings->sensors[next];
+        next += sensors_size(words);
+        if (next <= readings->n_sensors)
+            sensors_unpack(arena, words, node->devices[d]);
+    }
 }

@@ -12,3 +12,5 @@ PbReadings *readings_rounded(struct arena *arena, const PbReadings *readings);
 
 /* Takes either form. False, with `node` half filled, if they are another description's. */
 bool readings_restore(PbNode *node, const PbReadings *readings);
+/* The sensors, which that leaves out. */
+void readings_restore_sensors(struct arena *arena, PbNode *node, const PbReadings *readings);

@@ -5,6 +5,7 @@
 #include "daemon/history/node_events.h"
 #include "daemon/history/readings.h"
 #include "daemon/history/return_events.h"
+#include "daemon/history/sensor_events.h"
 #include "daemon/history/workload_events.h"
 #include "db/retention.h"
 
@@ -120,8 +121,10 @@ static struct node_row_ids save_node(struct sql *sql, struct pool *pool,
         node_rows_end_version(sql, rows.node_id, history_time(batch.time, skew));
     if (!known->served || save_served(&batch, known, skew, &rows))
         node_events(&batch, known->stored, known->served, known->forgotten);
-    if (known->served)
+    if (known->served) {
+        sensor_events(&batch, known->stored ? known->stored->node : NULL, known->served->node);
         return_events(&batch, pool, workloads, known);
+    }
     workload_events(&batch, workloads, known->stored, known->served);
     add_lines(log, &batch, !known->stored || !known->served);
     arena_free(batch.arena);

@@ -52,6 +52,7 @@ const gpucap_node *restore_node(struct sql *sql, struct pool *pool, struct arena
     const gpucap_node *node = NULL;
     if (message && readings && hashes_to(row->description, row->description_hash) &&
         readings_restore(message, readings) && load_sets(sql, pool, scratch, message)) {
+        readings_restore_sensors(scratch, message, readings);
         node =
             overlay ? overlay_node(pool, scratch, overlay, message) : node_new(pool, message, NULL);
     }

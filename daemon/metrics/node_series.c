@@ -6,10 +6,11 @@
 #include "client/base/array.h"
 #include "client/base/clock.h"
 #include "client/base/map.h"
+#include "client/snapshot/sensors.h"
 #include "client/snapshot/vendor.h"
 #include "daemon/metrics/fleet_totals.h"
 
-/* A node makes about 10 series and a driver view about 40. */
+/* A node makes about 10 series and a device about 60. */
 enum {
     NODE_BUDGET = 256,
     VIEW_BUDGET = 256,
@@ -44,6 +45,21 @@ static const struct rate {
     {"deviceBandwidth", METRIC_device_bandwidth_bytes_per_second, "transfer", "device"},
     {"fp32Throughput", METRIC_device_throughput_flops, "precision", "fp32"},
     {"fp16Throughput", METRIC_device_throughput_flops, "precision", "fp16"},
+};
+
+static const struct {
+    enum family family;
+    const char *severity;
+} sensor_series[SENSOR_COUNT] = {
+    [SENSOR_PCIE_WIDTH] = {METRIC_device_pcie_lanes, NULL},
+    [SENSOR_PCIE_MAX_WIDTH] = {METRIC_device_pcie_max_lanes, NULL},
+    [SENSOR_PCIE_CORRECTABLE] = {METRIC_device_pcie_errors_total, "correctable"},
+    [SENSOR_PCIE_NONFATAL] = {METRIC_device_pcie_errors_total, "nonfatal"},
+    [SENSOR_PCIE_FATAL] = {METRIC_device_pcie_errors_total, "fatal"},
+    [SENSOR_ECC_CORRECTABLE] = {METRIC_device_ecc_errors_total, "correctable"},
+    [SENSOR_ECC_UNCORRECTABLE] = {METRIC_device_ecc_errors_total, "uncorrectable"},
+    [SENSOR_TEMPERATURE] = {METRIC_device_temperature_celsius, NULL},
+    [SENSOR_CRITICAL_TEMPERATURE] = {METRIC_device_critical_temperature_celsius, NULL},
 };
 
 static const PbDriverStatus faults[] = {
@@ -126,6 +142,18 @@ static bool repeats_manifest(const struct device *device, size_t index)
     return false;
 }
 
+static void add_sensors(struct exposition *out, const struct device *device)
+{
+    for (enum sensor sensor = 0; sensor < SENSOR_COUNT; sensor++) {
+        const char *severity = sensor_series[sensor].severity;
+        double value;
+        if (sensor_read(device->sensors, sensor, &value))
+            exposition_add(out, sensor_series[sensor].family,
+                           LABELS(DEVICE_LABELS(device), severity ? "severity" : NULL, severity),
+                           value);
+    }
+}
+
 static void add_device(struct exposition *out, const struct device *device)
 {
     size_t health[HEALTH_COUNT] = {0};
@@ -137,6 +165,7 @@ static void add_device(struct exposition *out, const struct device *device)
     exposition_add(out, METRIC_device_cordoned, LABELS(DEVICE_LABELS(device)), device->cordoned);
     exposition_add(out, METRIC_device_overdue, LABELS(DEVICE_LABELS(device)),
                    device->views[0].kind->view->overdue);
+    add_sensors(out, device);
     for (size_t i = 0; i < device->view_count; i++) {
         if (!repeats_manifest(device, i))
             add_view(out, &device->views[i]);
@@ -210,7 +239,8 @@ static enum priority priority_of(const gpucap_node *node, const char *own_instan
         PbHealth health = node->devices[i].views[0].kind->view->health;
         if (health == PB_HEALTH_FAILED)
             return PRIORITY_FAILED;
-        impaired |= health == PB_HEALTH_DEGRADED || device_measures_slow(&node->devices[i]);
+        impaired |= health == PB_HEALTH_DEGRADED || device_measures_slow(&node->devices[i]) ||
+                    sensors_show_trouble(node->devices[i].sensors);
     }
     return impaired ? PRIORITY_IMPAIRED : PRIORITY_HEALTHY;
 }

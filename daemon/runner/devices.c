@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "client/snapshot/snapshot.h"
+#include "daemon/host/card_sensors.h"
 #include "daemon/runner/health.h"
 
 static PbDevice *new_device(struct arena *arena, const struct placed *placed,
@@ -21,6 +22,7 @@ static PbDevice *new_device(struct arena *arena, const struct placed *placed,
         device->primary_node = card->primary_node;
         device->render_node = card->render_node;
         device->nvidia_node = card->nvidia_node;
+        card_sensors_add(arena, device);
     }
     return device;
 }

@@ -28,6 +28,31 @@ groups:
         annotations:
           summary: "{{ $labels.node }}/{{ $labels.device }} measures far below others of its kind"
 
+      - alert: GpucapLinkNarrowed
+        expr: |
+          min by (node, device) (gpucap_device_pcie_lanes < gpucap_device_pcie_max_lanes)
+          unless on (node, device) gpucap_device_cordoned == 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.node }}/{{ $labels.device }} has only {{ $value }} PCIe lanes"
+
+      # A large hub starts to export a node only once it has such errors, so a count that
+      # appears above zero is as new as one that grows.
+      - alert: GpucapUncorrectableErrors
+        expr: |
+          max by (node, device) (
+            increase(gpucap_device_ecc_errors_total{severity="uncorrectable"}[1h]) > 0
+            or increase(gpucap_device_pcie_errors_total{severity!="correctable"}[1h]) > 0
+            or (gpucap_device_ecc_errors_total{severity="uncorrectable"} > 0
+                unless gpucap_device_ecc_errors_total offset 1h)
+            or (gpucap_device_pcie_errors_total{severity!="correctable"} > 0
+                unless gpucap_device_pcie_errors_total offset 1h)
+          )
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.node }}/{{ $labels.device }} has new uncorrectable ECC or PCIe errors"
+
       - alert: GpucapDeviceOverdue
         expr: max by (node, device) (gpucap_device_overdue) == 1
         for: 15m

@@ -177,3 +177,35 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: hub}
             exp_annotations: {summary: hub cannot reach NATS}
+
+  - name: a narrowed link and new uncorrectable errors name their card
+    interval: 1m
+    input_series:
+      - {series: 'gpucap_device_pcie_lanes{node="a", device="narrow"}', values: 4x200}
+      - {series: 'gpucap_device_pcie_max_lanes{node="a", device="narrow"}', values: 16x200}
+      - {series: 'gpucap_device_pcie_lanes{node="a", device="small slot"}', values: 8x200}
+      - {series: 'gpucap_device_pcie_max_lanes{node="a", device="small slot"}', values: 8x200}
+      - series: 'gpucap_device_ecc_errors_total{node="a", device="old", severity="uncorrectable"}'
+        values: 2x200
+      - series: 'gpucap_device_ecc_errors_total{node="a", device="ecc", severity="uncorrectable"}'
+        values: 2x90 3x110
+      - series: 'gpucap_device_pcie_errors_total{node="b", device="link", severity="fatal"}'
+        values: _x90 1x110
+      - series: 'gpucap_device_pcie_errors_total{node="a", device="old", severity="correctable"}'
+        values: 0+5x200
+    alert_rule_test:
+      - alertname: GpucapLinkNarrowed
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: {severity: warning, node: a, device: narrow}
+            exp_annotations: {summary: a/narrow has only 4 PCIe lanes}
+      - alertname: GpucapUncorrectableErrors
+        eval_time: 100m
+        exp_alerts:
+          - exp_labels: {severity: critical, node: a, device: ecc}
+            exp_annotations: {summary: a/ecc has new uncorrectable ECC or PCIe errors}
+          - exp_labels: {severity: critical, node: b, device: link}
+            exp_annotations: {summary: b/link has new uncorrectable ECC or PCIe errors}
+      - alertname: GpucapUncorrectableErrors
+        eval_time: 170m
+        exp_alerts: []

@@ -89,7 +89,7 @@ def test_a_card_that_gets_every_shape_wrong_has_no_matrices(flawed):
 
 def test_release_1_0_does_not_match_a_withdrawn_shape(flawed):
     options = ["--from", flawed.snapshot, "--allow-cpu"]
-    matches = Release().gpucap("match", *options, SHAPES[1]).stdout
+    matches = Release().gpucap("match", *options, SHAPES[1])
     assert "sound" in matches and "shape" not in matches
 
 

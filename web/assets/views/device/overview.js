@@ -75,6 +75,16 @@ function measurementsCard(measurements) {
   return card("Measured", html("ul", { class: "rates" }, tiles));
 }
 
+/** @param {Api.Sensor[]} sensors */
+function sensorsCard(sensors) {
+  const entries = sensors.map(({ name = "", value, unit }) => [
+    name,
+    unit === "Celsius" ? `${value.toFixed(0)} °C` : grouped(value),
+  ]);
+  const note = "As the host gave them at the last probe.";
+  return card("Sensors", definitions(Object.fromEntries(entries)), { note });
+}
+
 /** @param {Api.DeviceAudit} audit */
 function auditCard({ findings, findingCount, checked, unchecked, apiVersion }) {
   const note = [
@@ -96,6 +106,7 @@ function auditCard({ findings, findingCount, checked, unchecked, apiVersion }) {
  */
 export async function overviewTab(subject, signal) {
   const { name, view } = subject;
+  const { sensors } = subject.detail.device;
   const [audit, { facts }] = await Promise.all([
     getAudit(name, { view: parameter("view") }, signal),
     getFacts(name, { view: parameter("view") }, signal),
@@ -103,6 +114,7 @@ export async function overviewTab(subject, signal) {
   return [
     columns(identityCard(subject), driversCard(subject)),
     view.measurements.length > 0 && measurementsCard(view.measurements),
+    sensors.length > 0 && sensorsCard(sensors),
     auditCard(audit),
     validationCard(view.kernels, facts),
   ];
