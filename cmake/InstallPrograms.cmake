@@ -34,8 +34,8 @@ endforeach()
 install(FILES README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 install(FILES proto/openapi.json DESTINATION ${data_dir})
-install(DIRECTORY examples/workloads deploy/prometheus deploy/kubernetes DESTINATION ${data_dir}
-        USE_SOURCE_PERMISSIONS)
+install(DIRECTORY examples/workloads deploy/prometheus deploy/kubernetes deploy/htcondor
+        DESTINATION ${data_dir} USE_SOURCE_PERMISSIONS)
 
 install(DIRECTORY deploy/slurm/gpucap_slurm DESTINATION ${data_dir}/slurm
         PATTERN __pycache__ EXCLUDE)
@@ -47,6 +47,9 @@ foreach(tool gpucap-slurm-features gpucap-slurm-health)
   install(FILES ${PROJECT_BINARY_DIR}/links/${tool} TYPE BIN)
   install(FILES deploy/man/${tool}.8 DESTINATION ${CMAKE_INSTALL_MANDIR}/man8)
 endforeach()
+
+install(PROGRAMS deploy/slurm/gpucap-slurm-prolog TYPE BIN)
+install(FILES deploy/man/gpucap-slurm-prolog.8 DESTINATION ${CMAKE_INSTALL_MANDIR}/man8)
 
 install(FILES deploy/slurm/gpucap-slurm-features.timer DESTINATION ${unit_dir})
 install(FILES deploy/systemd/gpucap.sysusers DESTINATION lib/sysusers.d RENAME gpucap.conf)

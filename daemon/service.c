@@ -80,13 +80,7 @@ static bool start_peers(struct service *service, gpucap_error *error)
     const struct peers_params params = {
         .file = settings->peers,
         .interval_ms = settings->interval,
-        .transport = {.token_file = settings->peer_token_file,
-                      .ca_file = settings->peer_ca,
-                      .certificate_file = settings->peer_certificate,
-                      .key_file = settings->peer_key,
-                      .insecure = settings->peer_insecure,
-                      .timeout_ms =
-                          settings->peer_timeout < INT32_MAX ? settings->peer_timeout : INT32_MAX},
+        .transport = settings_peer_transport(settings),
     };
     service->backend.peers = peers_start(service->backend.state, &params, error);
     return service->backend.peers != NULL;
@@ -123,6 +117,8 @@ static bool start_node(struct service *service, gpucap_error *error)
     service->backend.image_questions = image_questions_new(settings, service->runner);
     if (settings->feature_file)
         service->feature_file = feature_file_new(settings, service->backend.state);
+    if (service->feature_file && !feature_file_follow_hub(service->feature_file, error))
+        return false;
     const struct prober_params params = {
         .settings = settings,
         .runner = service->runner,

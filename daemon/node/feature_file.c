@@ -42,9 +42,6 @@ struct feature_file *feature_file_new(const struct settings *settings, struct fl
             two_intervals > settings->stale_after ? two_intervals : settings->stale_after,
         .lock = PTHREAD_MUTEX_INITIALIZER,
     };
-    gpucap_error error;
-    if (!feature_file_follow_hub(file, &error))
-        log_error("%s", error.message);
     return file;
 }
 

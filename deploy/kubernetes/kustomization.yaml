@@ -2,7 +2,9 @@ apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: gpucap
 resources:
-  - daemonset.yaml
+  - daemonset-mesa.yaml
+  - daemonset-nvidia.yaml
+  - node-service.yaml
   - hub.yaml
 images:
   # Set newName to where you pushed the image.

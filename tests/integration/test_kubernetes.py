@@ -22,6 +22,7 @@ OBJECTS = {
     for document in yaml.safe_load_all((FOLDER / name).read_text())
 }
 NODE, HUB = OBJECTS["DaemonSet", "gpucap-node"], OBJECTS["StatefulSet", "gpucap-hub"]
+NVIDIA_NODE = OBJECTS["DaemonSet", "gpucap-node-nvidia"]
 TOKEN = "0123456789abcdef" * 2
 
 
@@ -30,12 +31,15 @@ def containers(workload):
     return {item["name"]: item for item in pod.get("initContainers", []) + pod["containers"]}
 
 
-@pytest.mark.parametrize("workload", [NODE, HUB], ids=["node", "hub"])
+@pytest.mark.parametrize("workload", [NODE, NVIDIA_NODE, HUB], ids=["mesa", "nvidia", "hub"])
 def test_selectors_ports_volumes_and_images_agree(workload):
     spec = workload["spec"]
-    service = OBJECTS["Service", workload["metadata"]["name"]]["spec"]
+    service = OBJECTS["Service", "gpucap-hub" if workload is HUB else "gpucap-node"]["spec"]
     labels = spec["template"]["metadata"]["labels"]
-    assert spec["selector"]["matchLabels"] == service["selector"] == labels
+    assert service["selector"].items() <= labels.items()
+    for other in (NODE, NVIDIA_NODE, HUB):
+        selects = other["spec"]["selector"]["matchLabels"].items() <= labels.items()
+        assert selects == (other is workload)
 
     daemon = containers(workload)["gpucapd"]
     ports = {port["name"]: port["containerPort"] for port in daemon["ports"]}
@@ -46,6 +50,29 @@ def test_selectors_ports_volumes_and_images_agree(workload):
     used = containers(workload).values()
     assert {mount["name"] for item in used for mount in item["volumeMounts"]} == volumes
     assert {item["image"] for item in used} == {KUSTOMIZATION["images"][0]["name"]}
+
+
+@pytest.mark.parametrize("present, runtime", [("true", "nvidia"), ("false", None), (None, None)])
+def test_a_node_gets_one_daemon_and_nvidias_runtime_only_if_it_has_it(present, runtime):
+    def fits(spec):
+        affinity = spec["affinity"]["nodeAffinity"][
+            "requiredDuringSchedulingIgnoredDuringExecution"
+        ]
+        (rule,) = affinity["nodeSelectorTerms"][0]["matchExpressions"]
+        assert rule["key"] == "nvidia.com/gpu.present"
+        return (present in rule["values"]) == {"In": True, "NotIn": False}[rule["operator"]]
+
+    specs = [daemons["spec"]["template"]["spec"] for daemons in (NODE, NVIDIA_NODE)]
+    assert [spec.get("runtimeClassName") for spec in specs if fits(spec)] == [runtime]
+
+
+def test_the_two_daemonsets_run_the_same_daemon():
+    mesa, nvidia = (dict(containers(daemons)["gpucapd"]) for daemons in (NODE, NVIDIA_NODE))
+    common = mesa.pop("env")
+    added = {item["name"]: item["value"] for item in nvidia.pop("env") if item not in common}
+    assert mesa == nvidia
+    assert added["NVIDIA_VISIBLE_DEVICES"] == "all"
+    assert "graphics" in added["NVIDIA_DRIVER_CAPABILITIES"].split(",")
 
 
 def test_the_image_is_tagged_with_this_version(gpucap):
@@ -95,14 +122,18 @@ def project(folder, version, files):
 
 
 @contextlib.contextmanager
-def pod(root, workload, *more):
+def pod(root, workload, *more, hub_port=None):
     container = containers(workload)["gpucapd"]
     arguments = mount(root, container)
     listen = arguments.index("--listen")
     arguments[listen + 1] = "127.0.0.1:0"
-    project(root / "etc/gpucap/secrets", 1, {"tokens": f"read {TOKEN}\n", "read.token": TOKEN})
+    if hub_port:
+        port = OBJECTS["Service", "gpucap-hub"]["spec"]["ports"][0]["port"]
+        arguments[arguments.index(f"gpucap-hub:{port}")] = f"127.0.0.1:{hub_port}"
+    tokens = f"read {TOKEN}\nadmin {TOKEN[::-1]}\n"
+    project(root / "etc/gpucap/secrets", 1, {"tokens": tokens, "read.token": TOKEN})
     project(root / "etc/gpucap/workloads", 1, {"llm.expr": "verified(fp16)"})
-    with Daemon(*arguments, *more, token=TOKEN) as daemon:
+    with Daemon(*arguments, *more, token=TOKEN[::-1]) as daemon:
         for probe in ("livenessProbe", "readinessProbe"):
             run(
                 "curl", "--fail", "--noproxy", "*", daemon.url + container[probe]["httpGet"]["path"]
@@ -111,7 +142,7 @@ def pod(root, workload, *more):
 
 
 @contextlib.contextmanager
-def writing_peers(root, port):
+def writing_peers(root):
     """The hub's other containers, with localhost in the place of the headless service."""
     container = containers(HUB)["write-peers"]
     service, service_port, peers = mount(root, container)
@@ -120,7 +151,7 @@ def writing_peers(root, port):
     program, path = containers(HUB)["create-peers"]["command"]
     run(program, f"{root}{path}")
 
-    def start():
+    def start(port):
         script = FOLDER / Path(container["command"][0]).relative_to("/usr/share/gpucap/kubernetes")
         process = stack.enter_context(subprocess.Popen([script, "127.0.0.1", str(port), peers]))
         stack.callback(process.terminate)
@@ -136,12 +167,13 @@ def test_a_node_and_a_hub_do_their_jobs_with_the_arguments_of_the_manifests(tmp_
     def labels():
         return read_feature_file(features.read_text())[1] if features.exists() else {}
 
-    with pod(tmp_path / "node", NODE, "--driver", driver.manifest) as node:
-        wait_until(lambda: "workload/llm" in labels(), "the workload's label")
-        with writing_peers(tmp_path / "hub", node.port) as start, pod(tmp_path / "hub", HUB) as hub:
-            start()
+    with writing_peers(tmp_path / "hub") as start, pod(tmp_path / "hub", HUB) as hub:
+        hub.put("/v1/workloads/saved", q="verified(fp32)")
+        with pod(tmp_path / "node", NODE, "--driver", driver.manifest, hub_port=hub.port) as node:
+            wait_until(lambda: {"workload/llm", "workload/saved"} <= set(labels()), "the labels")
+            start(node.port)
             matches = wait_until(lambda: hub.get("/v1/match", workload="llm")["matches"])
             assert [match["node"] for match in matches] == ["worker-1"]
 
-        project(tmp_path / "node/etc/gpucap/workloads", 2, {"llm.expr": "vendor == intel"})
-        wait_until(lambda: "workload/llm" not in labels(), "the changed ConfigMap")
+            project(tmp_path / "node/etc/gpucap/workloads", 2, {"llm.expr": "vendor == intel"})
+            wait_until(lambda: "workload/llm" not in labels(), "the changed ConfigMap")

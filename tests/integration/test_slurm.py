@@ -22,7 +22,11 @@ FEATURES = paths.ROOT / "deploy/slurm/gpucap-slurm-features"
 HEALTH = paths.ROOT / "deploy/slurm/gpucap-slurm-health"
 SITE_FEATURES = {"gpu1": "ib,rack1", "gpu2": "", "gpu3": "ib"}
 BIG, SMALL = Gpu(name="Big", memory=24 << 30), Gpu(name="Small", memory=4 << 30)
-BROKEN = Gpu(name='Big "x" $(reboot)', faults={"int32": "corrupt"})
+# With few claims, few kernels run.
+PLAIN = replace(BIG, api_version="1.1", hidden_extensions=["*"])
+FIRST = replace(PLAIN, name='Big "x" $(reboot)', pci="0000:01:00.0")
+SECOND = replace(PLAIN, pci="0000:02:00.0")
+BROKEN = replace(FIRST, faults={"int32": "corrupt"})
 LARGE = "memory.deviceLocal >= 16GiB"
 
 
@@ -47,7 +51,7 @@ def slurm(cluster):
     for node, features in SITE_FEATURES.items():
         set_features(cluster, node, features)
         if "drain" in cluster.show(node, "%T"):
-            cluster.run("scontrol", "update", f"NodeName={node}", "State=RESUME")
+            cluster.run("scontrol", "update", f"NodeName={node}", "State=UNDRAIN")
     return cluster
 
 
@@ -335,6 +339,10 @@ class Host:
         self.driver.write(list(gpus), **settings)
         self.daemon.post("/v1/probe")
 
+    def clear(self, gpu):
+        device = "pci-" + gpu.pci.replace(":", "-")
+        self.daemon.post(f"/v1/nodes/gpu1/devices/{device}/clear", reason="repaired")
+
     def check(self, status=0):
         """Runs the health check once. Returns whether the node is drained, and the reason."""
         self.slurm.run(HEALTH, "--url", self.daemon.url, "--node", "gpu1", status=status)
@@ -346,7 +354,7 @@ class Host:
 
 @pytest.fixture
 def host(slurm, tmp_path):
-    driver = Driver(tmp_path / "driver", [BIG])
+    driver = Driver(tmp_path / "driver", [FIRST])
     with Daemon("--driver", driver.manifest, "--node", "gpu1") as daemon:
         yield Host(slurm, driver, daemon)
 
@@ -373,7 +381,8 @@ def test_slurmd_drains_a_node_whose_gpu_computes_wrongly_and_resumes_it_after_re
         )
         assert "drain" not in slurm.show("gpu2,gpu3", "%T")
 
-        host.present(BIG)
+        host.driver.write([FIRST])
+        host.clear(FIRST)
         wait_until(lambda: not host.drained(), "the node to resume")
 
 
@@ -382,24 +391,67 @@ def test_an_administrators_drain_is_neither_overwritten_nor_resumed(slurm, host)
     assert host.check()[0]
     slurm.run("scontrol", "update", "NodeName=gpu1", "State=DRAIN", "Reason=gpucap: new fan")
     assert host.check() == (True, "gpucap: new fan")
-    host.present(BIG)
+    host.driver.write([FIRST])
+    host.clear(FIRST)
     assert host.check() == (True, "gpucap: new fan")
 
 
-def test_only_a_passed_validation_resumes_a_node(host):
-    host.present(BIG, BROKEN)
+def test_a_wrong_value_keeps_a_node_drained_until_it_is_cleared_and_the_card_passes(host):
+    host.present(BROKEN)
     drained = host.check()
     assert drained[0]
-    host.present(BIG, Gpu(faults={"kernels": "out_of_memory"}))
+    host.present(FIRST)
     assert host.check() == drained
-    host.present(BIG)
+    host.driver.write([replace(FIRST, faults={"kernels": "out_of_memory"})])
+    host.clear(FIRST)
     assert host.check() == drained
-    host.daemon.stop()
-    assert host.check(status=2) == drained
+    host.present(FIRST)
+    assert host.check() == (False, "none")
+
+
+def test_a_flapping_card_keeps_its_node_drained_until_three_passes_in_a_row(host):
+    losing = replace(FIRST, faults={"int32": "lose"})
+    drained = []
+    for gpu in (losing, FIRST, FIRST, losing, FIRST, FIRST, FIRST):
+        host.present(gpu)
+        drained.append(host.check()[0])
+    assert drained == [True] * 6 + [False]
+
+
+def test_a_lost_card_drains_its_node_until_it_returns_or_is_cleared(slurm, host):
+    host.daemon.restart(*host.daemon.flags, "--level", "none")
+    host.daemon.put("/v1/workloads/large", q=LARGE)
+    host.present(FIRST, SECOND)
+    host.present(FIRST)
+    lost = (True, "gpucap-slurm-health: 1 of 2 GPUs: pci-0000-02-00.0 (Big) is lost")
+    assert host.check() == lost
+    slurm.run(FEATURES, "--url", host.daemon.url)
+    assert all_features(slurm) == site_features()
+    host.daemon.restart()
+    assert host.check() == lost
+    host.present(FIRST, SECOND)
+    assert host.check() == (False, "none")
+
+    host.present(FIRST)
+    assert host.check() == lost
+    host.clear(SECOND)
+    assert host.check() == (False, "none")
+
+
+def test_a_cordoned_card_costs_the_feature_and_one_that_is_not_offered_nothing(slurm, host):
+    host.daemon.put("/v1/workloads/large", q=LARGE)
+    host.present(FIRST, replace(SECOND, faults={"int32": "corrupt"}))
+    host.daemon.put("/v1/nodes/gpu1/labels", {"labels": {"not-offered": SECOND.pci}})
+    slurm.run(FEATURES, "--url", host.daemon.url)
+    assert (host.check(), all_features(slurm)) == ((False, "none"), site_features(gpu1="large"))
+    host.daemon.post("/v1/nodes/gpu1/devices/pci-0000-01-00.0/cordon")
+    slurm.run(FEATURES, "--url", host.daemon.url)
+    assert (host.check(), all_features(slurm)) == ((False, "none"), site_features())
 
 
 def test_neither_a_lesser_fault_nor_an_unreachable_daemon_drains_a_node(host):
-    host.present(Gpu(faults={"fp16": "corrupt"}), Gpu(type="cpu", faults={"int32": "corrupt"}))
+    lesser = replace(FIRST, faults={"fp64": "corrupt"})
+    host.present(lesser, replace(PLAIN, type="cpu", faults={"int32": "corrupt"}))
     health = {device["health"] for device in host.daemon.get("/v1/devices")["devices"]}
     assert health == {"degraded", "failed"}
     assert host.check() == (False, "none")

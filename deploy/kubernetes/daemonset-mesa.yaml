@@ -1,4 +1,4 @@
-# gpucapd on every node, writing labels for Node Feature Discovery.
+# gpucapd with the image's Mesa drivers, on every node that daemonset-nvidia.yaml does not cover.
 apiVersion: apps/v1
 kind: DaemonSet
 metadata:
@@ -11,13 +11,19 @@ spec:
     metadata:
       labels:
         app.kubernetes.io/name: gpucap-node
+        app.kubernetes.io/component: gpucap-node
     spec:
-      # For NVIDIA cards, add `runtimeClassName: nvidia` unless that runtime is the default.
       automountServiceAccountToken: false
       # Service links would set GPUCAP_* variables, which gpucapd reads as settings.
       enableServiceLinks: false
       nodeSelector:
         kubernetes.io/os: linux
+      affinity:
+        nodeAffinity:
+          requiredDuringSchedulingIgnoredDuringExecution:
+            nodeSelectorTerms:
+              - matchExpressions:
+                  - { key: nvidia.com/gpu.present, operator: NotIn, values: ["true"] }
       tolerations:
         - { key: nvidia.com/gpu, operator: Exists, effect: NoSchedule }
         - { key: amd.com/gpu, operator: Exists, effect: NoSchedule }
@@ -31,13 +37,14 @@ spec:
             - --token-file=/etc/gpucap/secrets/tokens
             - --workloads=/etc/gpucap/workloads
             - --feature-file=/etc/kubernetes/node-feature-discovery/features.d/gpucap
+            - --feature-hub=gpucap-hub:7411
+            - --peer-token-file=/etc/gpucap/secrets/read.token
+            # Where no device plugin offers integrated GPUs, add --not-offered=integrated.
           env:
             - name: NODE_NAME
               valueFrom:
                 fieldRef: { fieldPath: spec.nodeName }
             - { name: XDG_CACHE_HOME, value: /tmp }
-            - { name: NVIDIA_VISIBLE_DEVICES, value: all }
-            - { name: NVIDIA_DRIVER_CAPABILITIES, value: "graphics,compute,utility" }
           ports:
             - { name: http, containerPort: 7411 }
           livenessProbe:
@@ -55,7 +62,6 @@ spec:
           volumeMounts:
             - { name: features, mountPath: /etc/kubernetes/node-feature-discovery/features.d }
             - { name: state, mountPath: /var/lib/gpucap }
-            - { name: machine-id, mountPath: /etc/machine-id, readOnly: true }
             - { name: secrets, mountPath: /etc/gpucap/secrets, readOnly: true }
             - { name: workloads, mountPath: /etc/gpucap/workloads, readOnly: true }
             - { name: scratch, mountPath: /tmp }
@@ -66,25 +72,9 @@ spec:
             type: DirectoryOrCreate
         - name: state
           hostPath: { path: /var/lib/gpucap-kubernetes, type: DirectoryOrCreate }
-        # A node keeps its identity when its pod is replaced.
-        - name: machine-id
-          hostPath: { path: /etc/machine-id, type: File }
         - name: secrets
           secret: { secretName: gpucap-tokens }
         - name: workloads
           configMap: { name: gpucap-workloads, optional: true }
         - name: scratch
           emptyDir: {}
----
-# Its name resolves to every pod above, which is how the hub finds them.
-apiVersion: v1
-kind: Service
-metadata:
-  name: gpucap-node
-spec:
-  clusterIP: None
-  publishNotReadyAddresses: true
-  selector:
-    app.kubernetes.io/name: gpucap-node
-  ports:
-    - { name: http, port: 7411, targetPort: http }
