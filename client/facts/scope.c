@@ -176,7 +176,12 @@ const char *scope_kernel(const struct scope *scope, const char *name)
     for (size_t i = 0; i < COUNT_OF(kernel_names); i++)
         if (strcasecmp(kernel_names[i], name) == 0)
             return kernel_names[i];
-    return ask_kinds(scope, name, ask_kernel);
+    const char *known = ask_kinds(scope, name, ask_kernel);
+    /* A site's check may be required before any node has reported it. */
+    static const char site[] = "site.";
+    if (!known && strncasecmp(name, site, strlen(site)) == 0 && name[strlen(site)])
+        return arena_text(scope->arena, name);
+    return known;
 }
 
 const char *scope_nearest_kernel(const char *name)

@@ -30,6 +30,8 @@ struct settings {
     enum runner_level level;
     int64_t spare_busy_for, overdue_after;
     struct text_list without_vulkan;
+    const char *checks, *check_user;
+    int64_t check_timeout, check_interval;
 
     const char *peers;
     int64_t peer_timeout;

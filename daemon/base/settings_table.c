@@ -50,6 +50,17 @@ const struct setting setting_table[] = {
      .help = "A GPU that is expected to have no Vulkan, as in MIG mode: a PCI address, or a "
              "model such as 10de:20b0"},
 
+    {HEADING("Site checks")},
+    {"checks", "DIR", AT(PATH, checks),
+     .help = "Run each executable of this folder on each card; its exit status is "
+             "verified(site.NAME)"},
+    {"check-timeout", "SECONDS", AT(DURATION, check_timeout), .preset = "300", .needs = "checks",
+     .help = "How long a check may take on one card"},
+    {"check-interval", "DURATION", AT(DURATION, check_interval), .preset = "1d", .needs = "checks",
+     .help = "How often a check is repeated on an idle card"},
+    {"check-user", "NAME", AT(TEXT, check_user), .preset = "nobody", .needs = "checks",
+     .help = "Who runs the checks if the daemon is root"},
+
     {HEADING("Hub")},
     {"peers", "FILE", AT(PATH, peers),
      .help = "Follow these daemons: an address a line, or Prometheus file_sd JSON"},

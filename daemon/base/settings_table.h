@@ -31,7 +31,7 @@ struct setting {
 };
 
 enum {
-    SETTING_LIMIT = 64
+    SETTING_LIMIT = 96
 };
 
 extern const struct setting setting_table[];

@@ -170,8 +170,10 @@ static void show_view(const struct weighing *weighing, const struct seen_card *c
     view->kernels = NULL;
     view->measurements = NULL;
     view->n_kernels = view->n_measurements = 0;
-    for (size_t i = 0; validated && i < record->n_results; i++)
-        PB_APPEND(arena, view, kernels, record->results[i]);
+    for (size_t i = 0; i < record->n_results; i++) {
+        if (validated || result_is_of_site(record->results[i]))
+            PB_APPEND(arena, view, kernels, record->results[i]);
+    }
     faults_show(arena, card, index);
     for (size_t i = 0; i < record->n_measurements; i++) {
         if (shows_as_passed(view->kernels, view->n_kernels, record->measurements[i]->kernel))

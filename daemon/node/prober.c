@@ -12,6 +12,7 @@
 #include "daemon/base/memory.h"
 #include "daemon/base/threads.h"
 #include "daemon/node/ledger.h"
+#include "daemon/node/site_checks.h"
 #include "daemon/runner/health.h"
 #include "daemon/runner/unknown_extensions.h"
 
@@ -23,6 +24,7 @@ struct prober {
     struct prober_params params;
     struct runner_params runner_params;
     struct ledger *ledger;
+    struct site_checks *checks; /* NULL without --checks */
     pthread_t thread;
 
     pthread_mutex_t lock;
@@ -148,6 +150,8 @@ static PbSnapshot *run_and_weigh(struct prober *prober, struct probe_plan *plan,
     PbSnapshot *snapshot = runner_probe(prober->params.runner, arena, &params, error);
     if (!snapshot)
         return NULL;
+    if (prober->checks)
+        site_checks_add(prober->checks, plan, snapshot);
     const struct evidence_params rules = evidence_params(prober->params.settings, &plan->cards);
     ledger_weigh(prober->ledger, arena, snapshot, &rules);
     health_judge_node(arena, snapshot->nodes[0], host_problem);
@@ -204,6 +208,8 @@ static const char *next_occasion(struct prober *prober, struct probe_plan *plan)
             pthread_mutex_lock(&prober->lock);
             if (occasion)
                 probe_plan_add(&prober->next, &(struct probe_order){0});
+            else if (prober->checks && site_checks_have_news(prober->checks))
+                occasion = "after a site check";
         }
     }
     *plan = prober->next;
@@ -246,7 +252,10 @@ struct prober *prober_start(const struct prober_params *params, gpucap_error *er
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .wake = PTHREAD_COND_INITIALIZER,
     };
-    if (prober->ledger && thread_start(&prober->thread, "prober", run, prober, error))
+    if (prober->ledger && params->settings->checks)
+        prober->checks = site_checks_new(params->settings, params->runner, error);
+    if (prober->ledger && (prober->checks || !params->settings->checks) &&
+        thread_start(&prober->thread, "prober", run, prober, error))
         return prober;
     prober_free(prober);
     return NULL;
@@ -268,6 +277,7 @@ void prober_free(struct prober *prober)
 {
     if (!prober)
         return;
+    site_checks_free(prober->checks);
     ledger_close(prober->ledger);
     arena_free(prober->next.arena);
     free(prober);

@@ -46,18 +46,39 @@ static bool is_withheld(const char *assignment)
     return false;
 }
 
-static char **make_environment(struct arena *arena, const char *manifest)
+static bool is_changed(const char *assignment, const struct variables *changes)
+{
+    for (size_t i = 0; i < changes->count; i++) {
+        const char *name = changes->items[i].name;
+        if (text_starts_with(assignment, name) && assignment[strlen(name)] == '=')
+            return true;
+    }
+    return false;
+}
+
+char **spawn_environment(struct arena *arena, const struct variables *changes)
 {
     char **entries = NULL;
     size_t count = 0;
     for (char **entry = environ; entry && *entry; entry++)
-        if (!is_withheld(*entry))
+        if (!is_withheld(*entry) && !is_changed(*entry, changes))
             ARENA_APPEND(arena, entries, count, *entry);
-    ARENA_APPEND(arena, entries, count, arena_printf(arena, "VK_DRIVER_FILES=%s", manifest));
-    ARENA_APPEND(arena, entries, count, arena_printf(arena, "VK_ICD_FILENAMES=%s", manifest));
-    ARENA_APPEND(arena, entries, count, "VK_LOADER_LAYERS_DISABLE=~implicit~");
+    for (const struct variable *change = changes->items; change < changes->items + changes->count;
+         change++)
+        if (change->value)
+            ARENA_APPEND(arena, entries, count,
+                         arena_printf(arena, "%s=%s", change->name, change->value));
     ARENA_APPEND(arena, entries, count, NULL);
     return entries;
+}
+
+static char **make_environment(struct arena *arena, const char *manifest)
+{
+    struct variables changes = {0};
+    variables_add(arena, &changes, "VK_DRIVER_FILES", manifest);
+    variables_add(arena, &changes, "VK_ICD_FILENAMES", manifest);
+    variables_add(arena, &changes, "VK_LOADER_LAYERS_DISABLE", "~implicit~");
+    return spawn_environment(arena, &changes);
 }
 
 char *spawn_find_program(struct arena *arena, gpucap_error *error)

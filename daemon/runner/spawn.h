@@ -5,6 +5,7 @@
 #include <sys/types.h>
 
 #include "client/base/message.h"
+#include "daemon/host/confinement.h"
 
 struct spawned {
     pid_t process; /* leads a process group of its own */
@@ -15,6 +16,9 @@ struct spawned {
 
 /* The gpucap-probe in this program's folder, or NULL. */
 char *spawn_find_program(struct arena *arena, gpucap_error *error);
+
+/* This process's variables without its secrets and its choice of drivers, and then `changes`. */
+char **spawn_environment(struct arena *arena, const struct variables *changes);
 
 /* The probe sees the driver of `manifest` and no other. */
 bool spawn_probe(struct arena *arena, const char *manifest, const PbProbeRequest *request,
