@@ -72,7 +72,7 @@ static void check_modules(struct call *call, const PbShaderNeeds *needs)
     bool explain = option_given(call, "explain");
     gpucap_error error;
     const PbCheckResponse *response =
-        module_check(call->arena, sources_inventory(call), needs, explain, &error);
+        module_check(call->arena, sources_inventory(call), needs, explain, NULL, &error);
     if (!response)
         fail("%s", error.message);
     if (option_is(call, "format", "json"))
@@ -98,7 +98,7 @@ static enum exit_status run(struct call *call)
             "name the profiles to judge by, --profile FILE[:NAME], or the shaders, --spirv FILE");
     gpucap_error error;
     const PbCheckResponse *response =
-        requirement_check_profiles(call->arena, sources_inventory(call), requirement, &error);
+        requirement_check_profiles(call->arena, sources_inventory(call), requirement, NULL, &error);
     if (!response)
         fail("%s", error.message);
     if (option_is(call, "format", "json"))

@@ -27,7 +27,7 @@ struct piece {
     const char *unknown_node; /* the text before that, unless a node has just that name */
     struct piece *whole;
     bool divided, hit;
-    bool is_list; /* a part of it names a node */
+    bool doubtful; /* it, or a part of it, was not found by a node's name */
     struct piece *next;
 };
 
@@ -121,8 +121,6 @@ static struct piece *add_piece(struct finder *finder, const char *text, struct p
          at++)
         search_node(finder, at, piece);
     piece->unknown_node = first == inventory->node_count ? node : NULL;
-    for (; piece->hit && whole; whole = whole->whole)
-        whole->is_list = true;
     return piece;
 }
 
@@ -226,8 +224,11 @@ static void search_waiting_devices(struct finder *finder, const struct device *d
 /* One pass for all pieces that are no node's exact name. */
 static void search_fleet(struct finder *finder)
 {
+    for (struct piece *piece = finder->first; piece; piece = piece->next)
+        for (struct piece *whole = piece; !piece->hit && !piece->divided && whole; whole = whole->whole)
+            whole->doubtful = true;
     for (struct piece *piece = finder->first; piece; piece = piece->next) {
-        if (!piece->unknown_node || piece->is_list)
+        if (!piece->unknown_node || !piece->doubtful)
             continue;
         char room[USUAL_NAME_SIZE];
         const char *usual = device_name_usual(piece->text, room);

@@ -3,9 +3,9 @@
  * follows the fleet's variety and not its size. Safe to share between threads. */
 #pragma once
 
+#include "client/match/carry_over.h"
 #include "client/match/kind_table.h"
 #include "client/match/shapes.h"
-#include "client/snapshot/inventory.h"
 
 /* What a row of a column stands for. */
 enum level {
@@ -25,10 +25,6 @@ struct match_index {
 
 /* Built on first use, and kept with the inventory. NULL if memory has run out. */
 struct match_index *index_of(const gpucap_inventory *inventory);
-
-/* If `former` has an index, gives `inventory` one from it and the nodes that differ,
- * columns included, so that no match has to. Call it before `inventory` is shared. */
-void index_carry_over(const gpucap_inventory *former, const gpucap_inventory *inventory);
 
 struct rows index_rows(const struct match_index *index, enum level level);
 

@@ -58,7 +58,7 @@ static bool gather_demands(struct check *check, const struct scope *scope, gpuca
         }
     }
     if (check->demand_count)
-        qsort(check->demands, check->demand_count, sizeof *check->demands, demand_order);
+        qsort(check->demands, check->demand_count, sizeof(void *), demand_order);
     return true;
 }
 
@@ -154,7 +154,8 @@ static PbCheckResult *check_device(struct check *check, const struct device *dev
 }
 
 PbCheckResponse *module_check(struct arena *arena, const gpucap_inventory *inventory,
-                              const PbShaderNeeds *needs, bool explain, gpucap_error *error)
+                              const PbShaderNeeds *needs, bool explain, struct cost_meter *meter,
+                              gpucap_error *error)
 {
     if (explain && inventory->device_count * needs->n_modules > CHECK_RESULT_LIMIT) {
         error_set(error, GPUCAP_ERROR_LIMIT,
@@ -172,9 +173,14 @@ PbCheckResponse *module_check(struct arena *arena, const gpucap_inventory *inven
     if (!gather_demands(&check, &scope, error))
         return NULL;
     PbCheckResponse *response = PB_NEW(arena, PbCheckResponse);
-    for (size_t n = 0; n < inventory->node_count; n++)
+    for (size_t n = 0; n < inventory->node_count; n++) {
+        if (!cost_allows(meter, inventory->nodes[n]->device_count)) {
+            cost_failure(meter, error);
+            return NULL;
+        }
         for (size_t d = 0; d < inventory->nodes[n]->device_count; d++)
             PB_APPEND(arena, response, results,
                       check_device(&check, &inventory->nodes[n]->devices[d]));
+    }
     return response;
 }

@@ -140,7 +140,8 @@ static PbCheckResult *check_device(struct arena *arena, const struct condition *
 }
 
 PbCheckResponse *requirement_check_profiles(struct arena *arena, const gpucap_inventory *inventory,
-                                            const PbRequirement *message, gpucap_error *error)
+                                            const PbRequirement *message, struct cost_meter *meter,
+                                            gpucap_error *error)
 {
     struct scope scope = {arena, inventory->catalog, inventory, NULL};
     const struct condition *expression = condition_group(arena, CONDITION_ALL);
@@ -165,6 +166,10 @@ PbCheckResponse *requirement_check_profiles(struct arena *arena, const gpucap_in
     for (size_t n = 0; n < inventory->node_count; n++) {
         for (size_t d = 0; d < inventory->nodes[n]->device_count; d++) {
             for (size_t p = 0; p < count; p++) {
+                if (!cost_allows(meter, 1)) {
+                    cost_failure(meter, error);
+                    return NULL;
+                }
                 PbCheckResult *result =
                     check_device(arena, profiles[p].all, &inventory->nodes[n]->devices[d]);
                 result->profile = profiles[p].name;

@@ -5,6 +5,7 @@
 #include <gpucap/inventory.h>
 #include <gpucap/requirement.h>
 
+#include "client/match/cost.h"
 #include "client/snapshot/inventory.h"
 
 enum {
@@ -24,9 +25,10 @@ gpucap_requirement *requirement_from_message(const gpucap_inventory *inventory,
 gpucap_verdict requirement_check(const gpucap_requirement *requirement, const struct view *view);
 
 /* Judges every device against the profile that `message` names, or against each
- * profile of its first document if it names none. NULL on error. */
+ * profile of its first document if it names none. NULL on error, or if `meter` stops. */
 PbCheckResponse *requirement_check_profiles(struct arena *arena, const gpucap_inventory *inventory,
-                                            const PbRequirement *message, gpucap_error *error);
+                                            const PbRequirement *message, struct cost_meter *meter,
+                                            gpucap_error *error);
 
 /* gpucap_device_fact() for a view. */
 bool view_fact(const struct view *view, const char *name, gpucap_value *value, gpucap_error *error);

@@ -6,7 +6,7 @@
 
 #include "client/base/clock.h"
 #include "client/base/error.h"
-#include "client/match/index.h"
+#include "client/match/carry_over.h"
 #include "client/remote/holdings.h"
 
 #define NEVER INT64_MAX

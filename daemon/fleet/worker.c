@@ -10,7 +10,7 @@
 #include "db/retention.h"
 
 enum {
-    /* A batch costs a sync and a pass over the fleet, so larger fleets wait longer. */
+    /* A batch costs a sync and outdates the cached replies, so larger fleets wait longer. */
     BATCH_LEAST_MS = 20,
     BATCH_MOST_MS = 2000,
     NODES_FOR_EACH_MS = 10,

@@ -47,6 +47,11 @@ void connection_enter(struct connection *connection, enum connection_phase phase
     atomic_store_explicit(&connection->phase, phase, memory_order_release);
 }
 
+bool connection_is_abandoned(const struct connection *connection)
+{
+    return poll(&(struct pollfd){connection->socket, POLLRDHUP, 0}, 1, 0) > 0;
+}
+
 /* The connection's own thread sees the socket end, and removes it. */
 static void evict(struct connections *connections, struct connection *connection)
 {

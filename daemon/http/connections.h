@@ -43,5 +43,8 @@ void connections_remove(struct connections *connections, struct connection *conn
 
 void connection_enter(struct connection *connection, enum connection_phase phase);
 
+/* Whether the client has closed its side. While its request is being answered. */
+bool connection_is_abandoned(const struct connection *connection);
+
 /* Whether some request is still being answered. */
 bool connections_are_busy(struct connections *connections);

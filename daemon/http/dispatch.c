@@ -7,6 +7,7 @@
 #include "client/base/clock.h"
 #include "daemon/base/log.h"
 #include "daemon/base/memory.h"
+#include "daemon/http/gzip.h"
 #include "daemon/http/listener.h"
 #include "daemon/http/parameters.h"
 #include "daemon/http/routes.h"
@@ -18,14 +19,19 @@ enum {
     /* Past this, large replies are refused until slow readers have taken theirs. */
     REPLY_BUDGET = 256 << 20,
     LARGE_REPLY_SIZE = 16 * 1024,
-    /* Reading a larger body would hold up the other connections of an HTTP thread. */
-    QUICK_BODY_SIZE = 64 * 1024,
+    /* Reading a longer request would hold up the other connections of an HTTP thread. */
+    QUICK_REQUEST_SIZE = 2048,
+    /* Room for the longest expression. */
+    SMALL_BODY_SIZE = 128 * 1024,
+    /* After this long in a queue, a request is dropped if its client has gone. */
+    PATIENCE_MS = 100,
     REFUSALS_LOGGED_A_MINUTE = 10
 };
 
 struct noted_headers {
     struct credentials credentials;
-    const char *accept, *content_type, *content_length, *transfer_encoding, *if_none_match;
+    const char *accept, *accept_encoding, *if_none_match;
+    const char *content_type, *content_length, *transfer_encoding;
 };
 
 /* A request and the state of its passage. */
@@ -38,10 +44,13 @@ struct passage {
     struct reply *reply; /* once it is decided */
     bool opened;
     bool cacheable;
+    bool accepts_gzip;
+    int64_t queued_at;
     uint64_t generation; /* from before the reply was made */
     char *body;
     size_t body_capacity;
-    /* A letter for the wanted format, and the target as it was sent: the key in the cache. */
+    /* A letter for the wanted format and coding, and the target as it was sent: the key in the
+     * cache. */
     char key[];
 };
 
@@ -68,6 +77,7 @@ void *dispatch_begin(void *dispatcher, const char *target, struct MHD_Connection
         .waiter = {.connection = handle, .context = passage},
     };
     passage->request.backend = passage->dispatcher->backend;
+    passage->request.effort.connection = passage->connection;
     passage->request.target = memcpy(passage->key + 1, target ? target : "", size);
     return passage;
 }
@@ -112,6 +122,7 @@ static enum MHD_Result note_header(void *context, enum MHD_ValueKind kind, const
         HEADER("Sec-Fetch-Site", credentials.fetch_site),
         HEADER("Authorization", credentials.authorization),
         HEADER("Accept", accept),
+        HEADER("Accept-Encoding", accept_encoding),
         HEADER("Content-Type", content_type),
         HEADER("Content-Length", content_length),
         HEADER("Transfer-Encoding", transfer_encoding),
@@ -174,7 +185,8 @@ static struct reply *admit(struct passage *passage, const char *method)
     request->route = route_find(method, request->target);
     request->wants_protobuf = request_prefers_protobuf(headers->accept);
     request->content_type = headers->content_type;
-    passage->key[0] = request->wants_protobuf ? 'P' : 'J';
+    passage->accepts_gzip = request_accepts_gzip(headers->accept_encoding);
+    passage->key[0] = (char)('A' + 2 * request->wants_protobuf + passage->accepts_gzip);
 
     if (passage->connection->surplus) {
         struct reply *reply = reply_too_many(1, "every connection is in use; try again shortly, "
@@ -210,7 +222,7 @@ static struct reply *add_to_body(struct passage *passage, const char *data, size
         size_t total = atomic_fetch_add(&passage->dispatcher->body_bytes, growth) + growth;
         passage->body = memory_checked(realloc(passage->body, capacity));
         passage->body_capacity = capacity;
-        if (total > BODY_BUDGET_FACTOR * limit && capacity > QUICK_BODY_SIZE)
+        if (total > BODY_BUDGET_FACTOR * limit && capacity > SMALL_BODY_SIZE)
             return reply_too_many(1, "too many large bodies are arriving; try again shortly");
     }
     memcpy(passage->body + request->body_size, data, size);
@@ -219,27 +231,54 @@ static struct reply *add_to_body(struct passage *passage, const char *data, size
     return NULL;
 }
 
-/* Leaves the reply NULL if the handler wants to wait. */
-static void run_handler(void *context)
+static bool find_in_cache(struct passage *passage)
 {
-    struct passage *passage = context;
-    passage->reply = request_run(&passage->request, passage->waiter.connection);
-    struct reply *reply = passage->reply;
-    if (reply && reply->size >= LARGE_REPLY_SIZE &&
-        reply_total_size() - reply->size > REPLY_BUDGET) {
+    if (!passage->cacheable)
+        return false;
+    passage->generation = state_generation(passage->request.backend->state);
+    passage->reply =
+        reply_cache_find(passage->dispatcher->cache, passage->generation, passage->key);
+    return passage->reply;
+}
+
+/* Leaves the reply NULL if the handler wants to wait, or another lane. */
+static void run_handler(struct passage *passage)
+{
+    struct request *request = &passage->request;
+    struct reply *reply = request_run(request, passage->waiter.connection);
+    if (!reply)
+        return;
+    bool lasting = passage->cacheable && reply->status == MHD_HTTP_OK && !request->about_the_past;
+    /* What is made on an HTTP thread is small, and sooner sent than compressed. */
+    if (passage->accepts_gzip && request->effort.lane != LANE_HTTP)
+        reply = gzip_reply(reply, lasting);
+    if (reply->size >= LARGE_REPLY_SIZE && reply_total_size() - reply->size > REPLY_BUDGET) {
         reply_release(reply);
-        passage->reply = reply_too_many(1, "too many large replies are on their way; try again");
-    } else if (reply && passage->cacheable && reply->status == MHD_HTTP_OK &&
-               !passage->request.about_the_past) {
+        reply = reply_too_many(1, "too many large replies are on their way; try again");
+    } else if (lasting) {
         reply_cache_add(passage->dispatcher->cache, passage->generation, passage->key, reply);
     }
+    passage->reply = reply;
+}
+
+static void run_in_background(void *context)
+{
+    struct passage *passage = context;
+    if (passage->request.effort.lane != LANE_ADMIN &&
+        clock_steady() - passage->queued_at >= PATIENCE_MS &&
+        connection_is_abandoned(passage->connection))
+        passage->reply = reply_abandoned();
+    else if (!find_in_cache(passage))
+        run_handler(passage);
 }
 
 /* False if the request cannot wait; it then has its reply. */
-static bool hold(struct passage *passage, void (*work)(void *))
+static bool hold(struct passage *passage, enum lane lane, void (*work)(void *))
 {
+    passage->waiter.lane = lane;
     passage->waiter.work = work;
     passage->waiter.deadline = passage->request.wait_until;
+    passage->queued_at = clock_steady();
     enum waiting_result result = waiting_hold(passage->request.backend->waiting, &passage->waiter);
     if (result == WAITING_FULL)
         passage->reply = reply_too_many(1, "too many requests are waiting; try again shortly, or "
@@ -255,31 +294,48 @@ static void catch_up(void *context)
     state_catch_up(passage->request.backend->state);
 }
 
+static bool is_admin_write(const struct route *route)
+{
+    return route->access == ACCESS_ADMIN && !route_is_get(route);
+}
+
+static enum lane first_lane(const struct passage *passage)
+{
+    const struct request *request = &passage->request;
+    const struct route *route = request->route;
+    /* A request that has ordered its probe, or waits for news, only waits. */
+    if (route->access == ACCESS_OPEN || request->awaited_probe || route->manner & ROUTE_WAITS)
+        return LANE_HTTP;
+    if (is_admin_write(route))
+        return LANE_ADMIN;
+    if (request->effort.lane != LANE_HTTP)
+        return request->effort.lane;
+    if (request->body_size > SMALL_BODY_SIZE)
+        return LANE_COSTLY;
+    bool slow = route->manner & ROUTE_SLOW ||
+                request->body_size + strlen(request->target) > QUICK_REQUEST_SIZE ||
+                parameters_ask_for_the_past(passage->waiter.connection);
+    return slow ? LANE_READ : LANE_HTTP;
+}
+
 /* False if the request was suspended, and will come here again. */
 static bool answer(struct passage *passage)
 {
     struct request *request = &passage->request;
     if (request->route->access != ACCESS_OPEN && state_is_behind(request->backend->state)) {
         connection_enter(passage->connection, PHASE_WORKING);
-        return !hold(passage, catch_up);
+        return !hold(passage, is_admin_write(request->route) ? LANE_ADMIN : LANE_READ, catch_up);
     }
     passage->cacheable = request->route->manner & ROUTE_CACHED && !request->body_size;
-    if (passage->cacheable) {
-        passage->generation = state_generation(request->backend->state);
-        passage->reply =
-            reply_cache_find(passage->dispatcher->cache, passage->generation, passage->key);
-        if (passage->reply)
-            return true;
-    }
+    if (find_in_cache(passage))
+        return true;
     connection_enter(passage->connection, PHASE_WORKING);
-    bool slow = request->route->manner & ROUTE_SLOW || request->body_size > QUICK_BODY_SIZE ||
-                parameters_ask_for_the_past(passage->waiter.connection);
-    /* A request that has ordered its probe only waits for it. */
-    if (slow && !request->awaited_probe)
-        return !hold(passage, run_handler);
-    passage->waiter.epoch = waiting_epoch(request->backend->waiting);
-    run_handler(passage);
-    return passage->reply || !hold(passage, NULL);
+    request->effort.lane = first_lane(passage);
+    if (request->effort.lane == LANE_HTTP) {
+        passage->waiter.epoch = waiting_epoch(request->backend->waiting);
+        run_handler(passage);
+    }
+    return passage->reply || !hold(passage, request->effort.lane, run_in_background);
 }
 
 static enum MHD_Result send_reply(struct passage *passage)

@@ -22,17 +22,34 @@ struct reply *reply_add_header(struct reply *reply, const char *name, const char
     return reply;
 }
 
-static struct reply *wrap(unsigned status, struct MHD_Response *response, const char *content_type,
-                          const char *security_policy)
+static struct reply *wrap(unsigned status, struct MHD_Response *response)
 {
     struct reply *reply = MEMORY_NEW(struct reply);
     *reply =
         (struct reply){.status = status, .response = memory_checked(response), .references = 1};
+    return reply;
+}
+
+/* From memory, headers and body leave in one call. libmicrohttpd's sendfile()
+ * path sends the headers alone and then 128 KiB at a time, which costs more. */
+static struct reply *wrap_copy(unsigned status, const void *data, size_t size)
+{
+    void *copy = size ? memcpy(memory_checked(malloc(size)), data, size) : NULL;
+    struct reply *reply =
+        wrap(status, MHD_create_response_from_buffer(size, copy, MHD_RESPMEM_MUST_FREE));
+    reply->data = copy;
+    reply->size = size;
+    atomic_fetch_add(&total_size, size);
+    return reply;
+}
+
+static void describe(struct reply *reply, const char *content_type, const char *security_policy)
+{
     if (content_type)
         reply_add_header(reply, MHD_HTTP_HEADER_CONTENT_TYPE, content_type);
     reply_add_header(reply, "X-Content-Type-Options", "nosniff");
-    return reply_add_header(reply, "Content-Security-Policy",
-                            security_policy ? security_policy : STRICTEST_POLICY);
+    reply_add_header(reply, "Content-Security-Policy",
+                     security_policy ? security_policy : STRICTEST_POLICY);
 }
 
 static void add_etag(struct reply *reply, const struct reply_body *body)
@@ -50,29 +67,46 @@ static void add_etag(struct reply *reply, const struct reply_body *body)
         snprintf(reply->etag, sizeof reply->etag, "\"%s\"", digits);
     }
     reply_add_header(reply, MHD_HTTP_HEADER_ETAG, reply->etag);
-    reply_add_header(reply, MHD_HTTP_HEADER_VARY, MHD_HTTP_HEADER_ACCEPT);
+    reply_add_header(reply, MHD_HTTP_HEADER_VARY, "Accept, Accept-Encoding");
     reply_add_header(reply, MHD_HTTP_HEADER_CACHE_CONTROL, "no-cache");
 }
 
 struct reply *reply_new(unsigned status, const struct reply_body *body)
 {
-    /* From memory, headers and body leave in one call. libmicrohttpd's sendfile()
-     * path sends the headers alone and then 128 KiB at a time, which costs more. */
-    struct MHD_Response *response = MHD_create_response_from_buffer(
-        body->size, (void *)body->data,
-        body->etag ? MHD_RESPMEM_PERSISTENT : MHD_RESPMEM_MUST_COPY);
-    struct reply *reply = wrap(status, response, body->content_type, body->security_policy);
-    reply->size = body->etag ? 0 : body->size;
-    atomic_fetch_add(&total_size, reply->size);
+    struct reply *reply =
+        body->etag ? wrap(status, MHD_create_response_from_buffer(body->size, (void *)body->data,
+                                                                  MHD_RESPMEM_PERSISTENT))
+                   : wrap_copy(status, body->data, body->size);
+    describe(reply, body->content_type, body->security_policy);
     if (status == MHD_HTTP_OK)
         add_etag(reply, body);
     return reply;
 }
 
+static enum MHD_Result copy_header(void *reply, enum MHD_ValueKind kind, const char *name,
+                                   const char *value)
+{
+    if (kind == MHD_HEADER_KIND && strcmp(name, MHD_HTTP_HEADER_ETAG) != 0)
+        reply_add_header(reply, name, value);
+    return MHD_YES;
+}
+
+struct reply *reply_encoded(const struct reply *plain, const char *coding, const void *data,
+                            size_t size)
+{
+    struct reply *reply = wrap_copy(plain->status, data, size);
+    MHD_get_response_headers(plain->response, copy_header, reply);
+    snprintf(reply->etag, sizeof reply->etag, "%.*s-%.16s\"", 1 + 2 * ETAG_HASH_BYTES, plain->etag,
+             coding);
+    reply_add_header(reply, MHD_HTTP_HEADER_ETAG, reply->etag);
+    return reply_add_header(reply, MHD_HTTP_HEADER_CONTENT_ENCODING, coding);
+}
+
 struct reply *reply_from_file(int descriptor, uint64_t size, const char *content_type)
 {
     struct MHD_Response *response = MHD_create_response_from_fd64(size, descriptor);
-    struct reply *reply = wrap(MHD_HTTP_OK, response, content_type, NULL);
+    struct reply *reply = wrap(MHD_HTTP_OK, response);
+    describe(reply, content_type, NULL);
     return reply_add_header(reply, MHD_HTTP_HEADER_CACHE_CONTROL, "no-store");
 }
 

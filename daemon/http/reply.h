@@ -17,7 +17,8 @@ enum {
 
 struct reply {
     unsigned status;
-    size_t size;          /* of the memory that the body takes */
+    void *data;           /* the body, unless that is a file or lasts as long as the program */
+    size_t size;          /* of `data` */
     char etag[ETAG_SIZE]; /* with its quotes; empty unless the status is 200 */
     struct MHD_Response *response;
     atomic_uint references;
@@ -33,6 +34,9 @@ struct reply_body {
 };
 
 struct reply *reply_new(unsigned status, const struct reply_body *body);
+/* `plain` with a copy of `data` as its body, in that content coding. */
+struct reply *reply_encoded(const struct reply *plain, const char *coding, const void *data,
+                            size_t size);
 /* A download. Takes over `descriptor`. */
 struct reply *reply_from_file(int descriptor, uint64_t size, const char *content_type);
 /* An RFC 9457 problem document. */

@@ -33,7 +33,13 @@ struct reply *request_run(struct request *request, struct MHD_Connection *handle
     struct reply *reply = NULL;
     if (route_read_path(request) && parameters_read(request, handle))
         reply = request->route->handler(request);
-    if (error.code || (!reply && !request->wait_again)) {
+    if (effort_move_on(&request->effort)) {
+        reply_release(reply);
+        reply = NULL;
+    } else if (request->effort.abandoned) {
+        reply_release(reply);
+        reply = reply_abandoned();
+    } else if (error.code || (!reply && !request->wait_again)) {
         reply_release(reply);
         reply = reply_error(&error);
     }
@@ -55,6 +61,12 @@ struct reply *request_wait(struct request *request, int64_t deadline)
     return NULL;
 }
 
+bool request_leaves_http_thread(struct request *request)
+{
+    request->effort.outgrown = request->effort.lane == LANE_HTTP;
+    return request->effort.outgrown;
+}
+
 static bool is_type(const char *text, const char *type)
 {
     return strncasecmp(text, type, strlen(type)) == 0 && strchr(" \t;,", text[strlen(type)]);
@@ -65,15 +77,33 @@ static bool is_protobuf(const char *text)
     return is_type(text, CONTENT_TYPE_PROTOBUF) || is_type(text, "application/protobuf");
 }
 
+static double quality_of(const char *item)
+{
+    const char *weight = strcasestr(item, "q=");
+    bool weighted = weight && weight < strchrnul(item, ',');
+    return weighted ? text_to_double(weight + strlen("q="), NULL) : 1;
+}
+
+bool request_accepts_gzip(const char *accept_encoding)
+{
+    bool any = false;
+    for (const char *item = accept_encoding; item && *item; item = strchrnul(item, ',')) {
+        item += strspn(item, ", \t");
+        if (is_type(item, "gzip") || is_type(item, "x-gzip"))
+            return quality_of(item) > 0;
+        if (is_type(item, "*"))
+            any = quality_of(item) > 0;
+    }
+    return any;
+}
+
 bool request_prefers_protobuf(const char *accept)
 {
     double protobuf = 0;
     double json = 0;
     for (const char *item = accept; item && *item; item = strchrnul(item, ',')) {
         item += strspn(item, ", \t");
-        const char *weight = strcasestr(item, "q=");
-        bool weighted = weight && weight < strchrnul(item, ',');
-        double quality = weighted ? text_to_double(weight + strlen("q="), NULL) : 1;
+        double quality = quality_of(item);
         /* Of two that are liked as well, the first named wins. */
         if (is_protobuf(item) && quality > json)
             protobuf = quality;
@@ -170,6 +200,14 @@ struct reply *reply_refusal(unsigned status, const char *format, ...)
     char detail[sizeof raw];
     text_clean_into(detail, sizeof detail, raw, sizeof raw);
     return reply_problem(status, detail, 0);
+}
+
+struct reply *reply_abandoned(void)
+{
+    return reply_problem(MHD_HTTP_REQUEST_TIMEOUT,
+                         "the work was stopped, since the client has closed the connection or its "
+                         "sending side",
+                         0);
 }
 
 struct reply *reply_not_ready(void)

@@ -8,6 +8,7 @@
 
 #include "client/base/json_reader.h"
 #include "daemon/http/backend.h"
+#include "daemon/http/effort.h"
 #include "daemon/http/reply.h"
 
 enum {
@@ -27,6 +28,7 @@ struct request {
     const char *body;
     size_t body_size;
     bool wants_protobuf;
+    struct effort effort;
 
     /* These last for one call of the handler. */
     struct arena *arena;
@@ -42,7 +44,8 @@ struct request {
     uint64_t awaited_probe;
 };
 
-/* Reads the parameters and calls the route's handler. NULL if it wants to wait. */
+/* Reads the parameters and calls the route's handler. NULL if it wants to wait, or
+ * to be run again in another lane. */
 struct reply *request_run(struct request *request, struct MHD_Connection *handle);
 
 bool request_failed(const struct request *request);
@@ -51,7 +54,12 @@ bool request_failed(const struct request *request);
  * probe, or at `deadline` of clock_steady(). Returns NULL. */
 struct reply *request_wait(struct request *request, int64_t deadline);
 
-/* `accept` is the header, or NULL. */
+/* For a handler that is about to do what may be long and has no meter. If this is
+ * true, the handler returns NULL, and is called again on a background thread. */
+bool request_leaves_http_thread(struct request *request);
+
+/* Each takes its header, or NULL. */
+bool request_accepts_gzip(const char *accept_encoding);
 bool request_prefers_protobuf(const char *accept);
 bool request_body_is_protobuf(const struct request *request);
 
@@ -67,5 +75,7 @@ struct reply *reply_bytes(const char *content_type, const void *data, size_t siz
 struct reply *reply_no_content(void);
 __attribute__((format(printf, 2, 3))) struct reply *reply_refusal(unsigned status,
                                                                   const char *format, ...);
+/* Status 408, which is seldom read but is counted. */
+struct reply *reply_abandoned(void);
 /* Status 503, while the first probe runs. */
 struct reply *reply_not_ready(void);

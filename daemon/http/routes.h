@@ -9,6 +9,8 @@ enum route_manner {
     ROUTE_CACHED = 1 << 0,
     /* The handler may take long, so it runs on a background thread. */
     ROUTE_SLOW = 1 << 1,
+    /* The handler is quick, and may wait for news. */
+    ROUTE_WAITS = 1 << 2,
 };
 
 struct route {

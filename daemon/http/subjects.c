@@ -3,6 +3,11 @@
 #include "daemon/base/memory.h"
 #include "daemon/http/parameters.h"
 
+enum {
+    /* Each is sought on every device of the fleet. */
+    SELECTOR_LIMIT = 64
+};
+
 const gpucap_inventory *subject_fleet(struct request *request, const char *time_name,
                                       const char *node)
 {
@@ -66,6 +71,14 @@ struct reply *subject_refer_elsewhere(struct request *request, const gpucap_node
                          peer ? peer : "that node's gpucapd");
 }
 
+static size_t count_words(const char *text)
+{
+    size_t count = 0;
+    for (; text && *(text += strspn(text, " \t")); text += strcspn(text, " \t"))
+        count++;
+    return count;
+}
+
 struct listing_query subject_selection(struct request *request)
 {
     struct text_list labels = parameter_list(request, "label");
@@ -76,6 +89,11 @@ struct listing_query subject_selection(struct request *request)
         .label_count = labels.count,
         .sort = parameter_text(request, "sort"),
     };
+    if (labels.count + count_words(query.search) > SELECTOR_LIMIT) {
+        parameter_refuse(request, labels.count > SELECTOR_LIMIT ? "label" : "search",
+                         "more than the limit of %d words and labels", SELECTOR_LIMIT);
+        query = (struct listing_query){0};
+    }
     query.states = parameter_choices(request, "state", &PbNodeState_DESCRIPTOR);
     query.healths = parameter_choices(request, "health", &PbHealth_DESCRIPTOR);
     query.slow = parameter_switch(request, "slow", false);

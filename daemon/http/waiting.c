@@ -2,16 +2,21 @@
 
 #include <stdatomic.h>
 
+#include "client/base/array.h"
 #include "client/base/clock.h"
 #include "daemon/base/memory.h"
 #include "daemon/base/threads.h"
 
 enum {
-    BACKGROUND_THREADS = 4,
     LONGEST_SLEEP_MS = 3600 * 1000
 };
 
+/* The lane of each thread. One costly request at a time leaves the other cores to the rest. */
+static const enum lane thread_lanes[] = {LANE_HTTP, LANE_READ,   LANE_READ,  LANE_READ,
+                                         LANE_READ, LANE_COSTLY, LANE_ADMIN, LANE_ADMIN};
+
 struct queue {
+    struct waiting *owner;
     STAILQ_HEAD(, waiter) waiters;
     size_t count;
     pthread_cond_t changed;
@@ -19,12 +24,12 @@ struct queue {
 
 struct waiting {
     size_t limit;
-    pthread_t threads[1 + BACKGROUND_THREADS];
+    pthread_t threads[COUNT_OF(thread_lanes)];
     size_t thread_count;
     _Atomic uint64_t epoch;
 
     pthread_mutex_t lock;
-    struct queue for_news, for_work;
+    struct queue lanes[LANE_COUNT]; /* that of LANE_HTTP holds those who wait for news */
     bool closed;
 };
 
@@ -47,13 +52,13 @@ static int64_t resume_due(struct waiting *waiting)
 {
     int64_t now = clock_steady();
     int64_t sleep = LONGEST_SLEEP_MS;
-    for (size_t left = waiting->for_news.count; left; left--) {
-        struct waiter *waiter = pop(&waiting->for_news);
+    for (size_t left = waiting->lanes[LANE_HTTP].count; left; left--) {
+        struct waiter *waiter = pop(&waiting->lanes[LANE_HTTP]);
         if (waiter->deadline <= now || waiter->epoch != waiting->epoch) {
             MHD_resume_connection(waiter->connection);
         } else {
             sleep = waiter->deadline - now < sleep ? waiter->deadline - now : sleep;
-            push(&waiting->for_news, waiter);
+            push(&waiting->lanes[LANE_HTTP], waiter);
         }
     }
     return sleep;
@@ -61,24 +66,26 @@ static int64_t resume_due(struct waiting *waiting)
 
 static void *keep_time(void *argument)
 {
-    struct waiting *waiting = argument;
+    struct queue *queue = argument;
+    struct waiting *waiting = queue->owner;
     pthread_mutex_lock(&waiting->lock);
     while (!waiting->closed)
-        condition_wait(&waiting->for_news.changed, &waiting->lock, resume_due(waiting));
+        condition_wait(&queue->changed, &waiting->lock, resume_due(waiting));
     pthread_mutex_unlock(&waiting->lock);
     return NULL;
 }
 
 static void *do_work(void *argument)
 {
-    struct waiting *waiting = argument;
+    struct queue *queue = argument;
+    struct waiting *waiting = queue->owner;
     pthread_mutex_lock(&waiting->lock);
     while (!waiting->closed) {
-        if (!waiting->for_work.count) {
-            pthread_cond_wait(&waiting->for_work.changed, &waiting->lock);
+        if (!queue->count) {
+            pthread_cond_wait(&queue->changed, &waiting->lock);
             continue;
         }
-        struct waiter *waiter = pop(&waiting->for_work);
+        struct waiter *waiter = pop(queue);
         pthread_mutex_unlock(&waiting->lock);
         waiter->work(waiter->context);
         MHD_resume_connection(waiter->connection);
@@ -91,24 +98,21 @@ static void *do_work(void *argument)
 struct waiting *waiting_new(size_t limit)
 {
     struct waiting *waiting = MEMORY_NEW(struct waiting);
-    *waiting = (struct waiting){
-        .limit = limit,
-        .lock = PTHREAD_MUTEX_INITIALIZER,
-        .for_news.changed = PTHREAD_COND_INITIALIZER,
-        .for_work.changed = PTHREAD_COND_INITIALIZER,
-    };
-    STAILQ_INIT(&waiting->for_news.waiters);
-    STAILQ_INIT(&waiting->for_work.waiters);
+    *waiting = (struct waiting){.limit = limit, .lock = PTHREAD_MUTEX_INITIALIZER};
+    for (struct queue *queue = waiting->lanes; queue < waiting->lanes + LANE_COUNT; queue++) {
+        *queue = (struct queue){.owner = waiting, .changed = PTHREAD_COND_INITIALIZER};
+        STAILQ_INIT(&queue->waiters);
+    }
     return waiting;
 }
 
 bool waiting_start(struct waiting *waiting, gpucap_error *error)
 {
-    for (; waiting->thread_count <= BACKGROUND_THREADS; waiting->thread_count++) {
-        bool first = waiting->thread_count == 0;
-        if (!thread_start(&waiting->threads[waiting->thread_count],
-                          first ? "waiting" : "background", first ? keep_time : do_work, waiting,
-                          error))
+    static const char *const names[LANE_COUNT] = {"waiting", "read", "costly", "admin"};
+    for (; waiting->thread_count < COUNT_OF(thread_lanes); waiting->thread_count++) {
+        enum lane lane = thread_lanes[waiting->thread_count];
+        if (!thread_start(&waiting->threads[waiting->thread_count], names[lane],
+                          lane == LANE_HTTP ? keep_time : do_work, &waiting->lanes[lane], error))
             return false;
     }
     return true;
@@ -127,8 +131,8 @@ void waiting_close(struct waiting *waiting)
         return;
     pthread_mutex_lock(&waiting->lock);
     waiting->closed = true;
-    release_all(&waiting->for_news);
-    release_all(&waiting->for_work);
+    for (enum lane lane = 0; lane < LANE_COUNT; lane++)
+        release_all(&waiting->lanes[lane]);
     pthread_mutex_unlock(&waiting->lock);
     while (waiting->thread_count)
         pthread_join(waiting->threads[--waiting->thread_count], NULL);
@@ -141,7 +145,7 @@ void waiting_free(struct waiting *waiting)
 
 enum waiting_result waiting_hold(struct waiting *waiting, struct waiter *waiter)
 {
-    struct queue *queue = waiter->work ? &waiting->for_work : &waiting->for_news;
+    struct queue *queue = &waiting->lanes[waiter->lane];
     enum waiting_result result = WAITING_HELD;
     pthread_mutex_lock(&waiting->lock);
     if (waiting->closed) {
@@ -166,7 +170,7 @@ void waiting_wake(struct waiting *waiting)
 {
     pthread_mutex_lock(&waiting->lock);
     atomic_fetch_add(&waiting->epoch, 1);
-    if (waiting->for_news.count)
-        pthread_cond_signal(&waiting->for_news.changed);
+    if (waiting->lanes[LANE_HTTP].count)
+        pthread_cond_signal(&waiting->lanes[LANE_HTTP].changed);
     pthread_mutex_unlock(&waiting->lock);
 }

@@ -7,9 +7,20 @@
 #include <microhttpd.h>
 #include <sys/queue.h>
 
+/* Each lane but the first has threads and a queue of its own, so that nothing waits
+ * behind the work of another lane. */
+enum lane {
+    LANE_HTTP, /* the connection's own thread */
+    LANE_READ,
+    LANE_COSTLY,
+    LANE_ADMIN,
+    LANE_COUNT
+};
+
 struct waiter {
     struct MHD_Connection *connection;
-    /* If set, runs on a background thread; the connection resumes after it. */
+    /* Unless it is LANE_HTTP, `work` runs there, and the connection resumes after it. */
+    enum lane lane;
     void (*work)(void *context);
     void *context;
     /* Otherwise the connection resumes at this time of clock_steady(), or at the
@@ -27,7 +38,7 @@ enum waiting_result {
 
 struct waiting;
 
-/* At most `limit` requests wait for news, and as many for a background thread. */
+/* At most `limit` requests wait for news, and as many in each lane. */
 struct waiting *waiting_new(size_t limit);
 bool waiting_start(struct waiting *waiting, gpucap_error *error);
 /* Finishes the work that has begun, resumes every connection, and holds no more. */

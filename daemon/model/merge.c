@@ -1,5 +1,7 @@
 #include "daemon/model/merge.h"
 
+#include <sys/param.h>
+
 #include "client/base/clock.h"
 #include "daemon/base/memory.h"
 #include "daemon/model/label_lines.h"
@@ -157,30 +159,49 @@ static void merge_entry(struct pass *pass, struct name_entry *entry)
             serve(pass, known, NULL);
         entry->merge_at = next_expiry(pass, known, entry->merge_at);
     }
+    pass->merge->expires_at = MIN(pass->merge->expires_at, entry->merge_at);
 }
 
-/* Merges what is due, and returns every known node. */
-static struct known_node **merge_entries(struct pass *pass, size_t *count)
+static void list_expired(const struct pass *pass)
+{
+    struct merge *merge = pass->merge;
+    merge->expires_at = NEVER;
+    size_t cursor = 0;
+    for (struct name_entry *entry; (entry = map_next(&merge->table->entries, &cursor));) {
+        if (entry->merge_at <= pass->now)
+            node_table_list(merge->table, entry);
+        else
+            merge->expires_at = MIN(merge->expires_at, entry->merge_at);
+    }
+}
+
+static int by_name(const void *left, const void *right)
+{
+    return strcmp((*(struct name_entry *const *)left)->name,
+                  (*(struct name_entry *const *)right)->name);
+}
+
+static void sort_listed(const struct pass *pass)
+{
+    struct merge_result *merged = pass->merged;
+    merged->entry_count = 0;
+    for (struct name_entry *entry = SLIST_FIRST(&pass->merge->table->listed); entry;
+         entry = SLIST_NEXT(entry, of_list))
+        ARENA_APPEND(merged->arena, merged->entries, merged->entry_count, entry);
+    if (merged->entry_count)
+        qsort(merged->entries, merged->entry_count, sizeof(void *), by_name);
+}
+
+static void renew_norms(struct pass *pass)
 {
     struct node_table *table = pass->merge->table;
     struct known_node **nodes = NULL;
-    table->merge_at = NEVER;
-    struct name_entry *const *entries = node_table_entries(table);
-    for (size_t i = 0; i < table->entries.count; i++) {
-        struct name_entry *entry = entries[i];
-        if (entry->merge_at <= pass->now)
-            merge_entry(pass, entry);
-        if (entry->merge_at < table->merge_at)
-            table->merge_at = entry->merge_at;
+    size_t count = 0;
+    size_t cursor = 0;
+    for (const struct name_entry *entry; (entry = map_next(&table->entries, &cursor));)
         for (struct known_node *known = LIST_FIRST(&entry->nodes); known;
              known = LIST_NEXT(known, of_entry))
-            ARENA_APPEND(pass->merged->arena, nodes, *count, known);
-    }
-    return nodes;
-}
-
-static void renew_norms(struct pass *pass, struct known_node *const *nodes, size_t count)
-{
+            ARENA_APPEND(pass->merged->arena, nodes, count, known);
     const gpucap_node **live = ARENA_ARRAY(pass->merged->arena, const gpucap_node *, count);
     size_t live_count = 0;
     for (size_t i = 0; i < count; i++) {
@@ -191,26 +212,47 @@ static void renew_norms(struct pass *pass, struct known_node *const *nodes, size
     pass->merge->norms = norms_new(live, live_count);
     for (size_t i = 0; i < count; i++) {
         const struct served_node *served = nodes[i]->served;
-        if (served && judge_speed(pass, served) != served->slow)
+        if (served && judge_speed(pass, served) != served->slow) {
             merge_entry(pass, nodes[i]->entry);
+            node_table_list(table, nodes[i]->entry);
+        }
     }
     pass->merge->changes_since_norms = 0;
+    sort_listed(pass);
+}
+
+/* An entry stays listed until a later pass finds that the store has taken it. */
+static void list_unsaved(const struct pass *pass)
+{
+    struct merge_result *merged = pass->merged;
+    SLIST_INIT(&pass->merge->table->listed);
+    for (size_t i = 0; i < merged->entry_count; i++) {
+        struct name_entry *entry = merged->entries[i];
+        entry->listed = false;
+        for (struct known_node *known = LIST_FIRST(&entry->nodes); known;
+             known = LIST_NEXT(known, of_entry)) {
+            if (known->served == known->stored)
+                continue;
+            ARENA_APPEND(merged->arena, merged->unsaved, merged->unsaved_count, known);
+            node_table_list(pass->merge->table, entry);
+        }
+    }
 }
 
 void merge_run(struct merge *merge, struct merge_result *merged)
 {
     struct pass pass = {merge, merged, clock_steady(), clock_now()};
-    size_t count = 0;
-    struct known_node **nodes = merge_entries(&pass, &count);
-    if (!merge->norms || merge->changes_since_norms > count / NORMS_CHANGE_DIVISOR)
-        renew_norms(&pass, nodes, count);
-    merged->served = ARENA_ARRAY(merged->arena, const struct served_node *, count);
-    for (size_t i = 0; i < count; i++) {
-        if (nodes[i]->served)
-            merged->served[merged->served_count++] = nodes[i]->served;
-        if (nodes[i]->served != nodes[i]->stored)
-            ARENA_APPEND(merged->arena, merged->unsaved, merged->unsaved_count, nodes[i]);
-    }
+    if (!merge->norms || merge->expires_at <= pass.now)
+        list_expired(&pass);
+    sort_listed(&pass);
+    for (size_t i = 0; i < merged->entry_count; i++)
+        if (merged->entries[i]->merge_at <= pass.now)
+            merge_entry(&pass, merged->entries[i]);
+    if (!merge->norms ||
+        merge->changes_since_norms > merge->table->entries.count / NORMS_CHANGE_DIVISOR)
+        renew_norms(&pass);
+    list_unsaved(&pass);
+    merge->table->merge_at = merge->expires_at;
 }
 
 void merge_clear(struct merge *merge)

@@ -28,31 +28,6 @@ struct source *node_table_source(struct node_table *table, const char *name)
     return source;
 }
 
-static void forget_order(struct node_table *table)
-{
-    free(table->ordered);
-    table->ordered = NULL;
-}
-
-static int by_name(const void *left, const void *right)
-{
-    return strcmp((*(struct name_entry *const *)left)->name,
-                  (*(struct name_entry *const *)right)->name);
-}
-
-struct name_entry *const *node_table_entries(struct node_table *table)
-{
-    if (table->ordered)
-        return table->ordered;
-    size_t count = table->entries.count;
-    table->ordered = memory_checked(calloc(count + 1, sizeof(void *)));
-    size_t cursor = 0;
-    for (size_t i = 0; i < count; i++)
-        table->ordered[i] = map_next(&table->entries, &cursor);
-    qsort(table->ordered, count, sizeof(void *), by_name);
-    return table->ordered;
-}
-
 struct name_entry *node_table_entry(struct node_table *table, const char *name)
 {
     struct name_entry *entry = map_get_text(&table->entries, name);
@@ -64,7 +39,6 @@ struct name_entry *node_table_entry(struct node_table *table, const char *name)
     entry->settings.labels = memory_text("");
     entry->settings.device_cordons = memory_text("");
     memory_map_put(&table->entries, entry->name, entry);
-    forget_order(table);
     node_table_touch(table, entry);
     return entry;
 }
@@ -127,8 +101,16 @@ struct node_copy *node_table_copy(struct node_table *table, struct source *sourc
     return copy;
 }
 
+void node_table_list(struct node_table *table, struct name_entry *entry)
+{
+    if (!entry->listed)
+        SLIST_INSERT_HEAD(&table->listed, entry, of_list);
+    entry->listed = true;
+}
+
 void node_table_touch(struct node_table *table, struct name_entry *entry)
 {
+    node_table_list(table, entry);
     table->merge_at = entry->merge_at = INT64_MIN;
 }
 
@@ -293,15 +275,16 @@ void node_table_sweep(struct node_table *table)
     struct name_entry **empty = NULL;
     size_t count = 0;
     size_t cursor = 0;
+    SLIST_INIT(&table->listed);
     for (struct name_entry *entry; (entry = map_next(&table->entries, &cursor));) {
         free_nodes(entry, false);
         if (LIST_EMPTY(&entry->nodes) && node_settings_are_blank(&entry->settings))
             ARENA_APPEND(arena, empty, count, entry);
+        else if (entry->listed)
+            SLIST_INSERT_HEAD(&table->listed, entry, of_list);
     }
     for (size_t i = 0; i < count; i++)
         free_entry(map_remove(&table->entries, empty[i]->name, strlen(empty[i]->name)));
-    if (count)
-        forget_order(table);
     arena_free(arena);
 }
 
@@ -313,7 +296,7 @@ void node_table_clear(struct node_table *table)
     cursor = 0;
     for (struct name_entry *entry; (entry = map_next(&table->entries, &cursor));)
         free_entry(entry);
-    forget_order(table);
+    SLIST_INIT(&table->listed);
     map_clear(&table->sources);
     map_clear(&table->entries);
 }

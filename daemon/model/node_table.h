@@ -71,6 +71,8 @@ struct name_entry {
     struct node_settings settings;
     LIST_HEAD(, known_node) nodes; /* by instance */
     int64_t merge_at;              /* when what is served may next differ */
+    bool listed;
+    SLIST_ENTRY(name_entry) of_list;
 };
 
 struct node_table {
@@ -78,8 +80,9 @@ struct node_table {
     uint64_t id; /* this daemon's, in a node's path */
     int64_t stale_after_ms;
     struct map sources, entries; /* by name */
-    struct name_entry **ordered; /* NULL until node_table_entries() has sorted them */
-    int64_t merge_at;            /* no later than that of any entry */
+    /* The entries that the next merge looks at: those touched, and those not yet stored. */
+    SLIST_HEAD(, name_entry) listed;
+    int64_t merge_at; /* no later than that of any entry */
 };
 
 bool source_is_peer(const char *name);
@@ -95,8 +98,8 @@ struct known_node *node_table_known(struct node_table *table, const char *name,
 struct node_copy *node_table_copy(struct node_table *table, struct source *source,
                                   const gpucap_node *node);
 
-/* All `entries.count` of them, by name. Valid until an entry is added or swept. */
-struct name_entry *const *node_table_entries(struct node_table *table);
+/* Has the next merge look at the entry, whenever that is. */
+void node_table_list(struct node_table *table, struct name_entry *entry);
 
 /* Has the entry merged soon. */
 void node_table_touch(struct node_table *table, struct name_entry *entry);

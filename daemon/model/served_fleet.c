@@ -3,6 +3,8 @@
 #include <inttypes.h>
 
 #include "client/base/clock.h"
+#include "client/base/keeper.h"
+#include "client/match/carry_over.h"
 #include "daemon/base/memory.h"
 
 enum {
@@ -90,6 +92,101 @@ static const struct served_node *awaiting_probe(struct pool *pool, struct arena 
     return served;
 }
 
+static void retain_served(const void *served)
+{
+    served_retain(served);
+}
+
+static void release_served(const void *served)
+{
+    served_release(served);
+}
+
+static void release_given(void *served)
+{
+    served_release(served);
+}
+
+/* What is served under the names that may have changed. */
+struct renewal {
+    const char **names;
+    size_t name_count;
+    const struct served_node **served; /* by name, then instance */
+    size_t count;
+    const struct served_node *own;
+};
+
+static void renew_entry(struct renewal *renewal, struct arena *scratch,
+                        const struct node_table *table, const struct name_entry *entry)
+{
+    const struct source *self = map_get_text(&table->sources, SOURCE_SELF);
+    ARENA_APPEND(scratch, renewal->names, renewal->name_count, entry->name);
+    for (const struct known_node *known = LIST_FIRST(&entry->nodes); known;
+         known = LIST_NEXT(known, of_entry)) {
+        const struct served_node *served = known->served;
+        if (served && self && strcmp(served->source, SOURCE_SELF) == 0) {
+            if (!self->answering) {
+                served = awaiting_probe(table->pool, scratch, served);
+                arena_defer(scratch, release_given, (void *)served);
+            }
+            renewal->own = served;
+        }
+        if (served)
+            ARENA_APPEND(scratch, renewal->served, renewal->count, served);
+    }
+}
+
+/* The daemon's own node is always among them, since its first probe may change nothing else. */
+static struct renewal renew(const struct served_fleet *previous, const struct node_table *table,
+                            const struct merge_result *merged)
+{
+    struct renewal renewal = {0};
+    const struct name_entry *own =
+        previous && previous->own ? map_get_text(&table->entries, previous->own->node->name) : NULL;
+    for (size_t i = 0; i < merged->entry_count; i++) {
+        int order = own ? strcmp(own->name, merged->entries[i]->name) : 1;
+        if (order < 0)
+            renew_entry(&renewal, merged->arena, table, own);
+        own = order > 0 ? own : NULL;
+        renew_entry(&renewal, merged->arena, table, merged->entries[i]);
+    }
+    if (own)
+        renew_entry(&renewal, merged->arena, table, own);
+    return renewal;
+}
+
+static void list_served(struct served_fleet *fleet, const struct served_fleet *previous,
+                        const struct renewal *renewal)
+{
+    size_t count = fleet->inventory->node_count;
+    const struct served_node **all = ARENA_ARRAY(fleet->arena, const struct served_node *, count);
+    uint64_t *sequences = ARENA_ARRAY(fleet->arena, uint64_t, count);
+    for (size_t i = 0, renewed = 0, kept = 0; i < count; i++) {
+        const gpucap_node *node = fleet->inventory->nodes[i];
+        if (renewed < renewal->count && renewal->served[renewed]->node == node) {
+            all[i] = renewal->served[renewed++];
+            sequences[i] = all[i]->sequence;
+        } else if (previous) {
+            while (previous->inventory->nodes[kept] != node)
+                kept++;
+            all[i] = previous->served[kept];
+            sequences[i] = previous->sequences[kept];
+        }
+    }
+    fleet->served = all;
+    fleet->sequences = sequences;
+    const struct kept_items kept = {
+        .retain = retain_served,
+        .release = release_served,
+        .all = all,
+        .count = count,
+        .added = renewal->served,
+        .added_count = renewal->count,
+        .dropped_count = previous ? previous->inventory->node_count + renewal->count - count : 0,
+    };
+    fleet->keeper = memory_checked(keeper_new(previous ? previous->keeper : NULL, &kept));
+}
+
 const struct served_fleet *served_fleet_new(const struct served_fleet *previous,
                                             const struct merge *merge,
                                             const struct merge_result *merged,
@@ -102,23 +199,18 @@ const struct served_fleet *served_fleet_new(const struct served_fleet *previous,
     fleet->sequence = merge->sequence;
     atomic_init(&fleet->references, 1);
 
-    size_t count = merged->served_count;
-    const gpucap_node **nodes = ARENA_ARRAY(merged->arena, const gpucap_node *, count);
-    const struct served_node **all = ARENA_ARRAY(arena, const struct served_node *, count);
-    const struct source *self = map_get_text(&merge->table->sources, SOURCE_SELF);
-    for (size_t i = 0; i < count; i++) {
-        const struct served_node *served = merged->served[i];
-        bool own = self && strcmp(served->source, SOURCE_SELF) == 0;
-        all[i] = own && !self->answering ? awaiting_probe(merge->table->pool, merged->arena, served)
-                                         : served_retain(served);
-        nodes[i] = all[i]->node;
-        if (own)
-            fleet->own = all[i];
-    }
-    fleet->served = all;
-    const struct catalog *catalog = pool_catalog(merge->table->pool);
-    fleet->inventory =
-        memory_checked(inventory_new(catalog, nodes, count, problems, problem_count));
+    const struct renewal renewal = renew(previous, merge->table, merged);
+    const gpucap_node **nodes = ARENA_ARRAY(merged->arena, const gpucap_node *, renewal.count);
+    for (size_t i = 0; i < renewal.count; i++)
+        nodes[i] = renewal.served[i]->node;
+    const struct inventory_change change = {renewal.names, renewal.name_count, nodes,
+                                            renewal.count, problems,           problem_count};
+    const gpucap_inventory none = {.catalog = pool_catalog(merge->table->pool)};
+    const gpucap_inventory *former = previous ? previous->inventory : &none;
+    fleet->inventory = memory_checked(inventory_after(former, &change));
+    index_carry_over(former, fleet->inventory);
+    fleet->own = renewal.own;
+    list_served(fleet, previous, &renewal);
 
     fleet->departures = next_departures(previous ? previous->departures : NULL, merged);
     arena_defer(arena, release_departures, (void *)fleet->departures);
@@ -135,8 +227,7 @@ void served_fleet_release(const struct served_fleet *fleet)
 {
     if (!fleet || atomic_fetch_sub(&((struct served_fleet *)fleet)->references, 1) > 1)
         return;
-    for (size_t i = 0; i < fleet->inventory->node_count; i++)
-        served_release(fleet->served[i]);
+    keeper_release(fleet->keeper);
     inventory_release(fleet->inventory);
     arena_free(fleet->arena);
 }
@@ -224,7 +315,7 @@ static uint64_t add_nodes(const struct served_fleet *fleet, struct arena *arena,
     const struct served_node **changed = NULL;
     size_t count = 0;
     for (size_t i = 0; since < fleet->sequence && i < fleet->inventory->node_count; i++) {
-        if (fleet->served[i]->sequence > since)
+        if (fleet->sequences[i] > since)
             ARENA_APPEND(arena, changed, count, fleet->served[i]);
     }
     if (count)

@@ -14,12 +14,14 @@ struct served_fleet {
     const struct served_node *own;           /* or NULL */
 
     /* Private to served_fleet.c. */
+    const uint64_t *sequences; /* of each of `served`, side by side for a quick search */
+    struct keeper *keeper;
     const struct departures *departures;
     struct arena *arena;
     atomic_uint references;
 };
 
-/* `previous` is NULL for the first. */
+/* From `previous`, which is NULL for the first, and the entries that were merged. */
 const struct served_fleet *served_fleet_new(const struct served_fleet *previous,
                                             const struct merge *merge,
                                             const struct merge_result *merged,

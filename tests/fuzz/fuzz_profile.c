@@ -8,7 +8,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     PbRequirement *message = PB_NEW(arena, PbRequirement);
     PB_APPEND(arena, message, profiles, text);
     const PbCheckResponse *checked =
-        requirement_check_profiles(arena, sample_inventory(), message, &(gpucap_error){0});
+        requirement_check_profiles(arena, sample_inventory(), message, NULL, &(gpucap_error){0});
     if (checked && checked->n_results) {
         PbMatchRequest *request = PB_NEW(arena, PbMatchRequest);
         PB_APPEND(arena, request, profiles, text);

@@ -336,7 +336,7 @@ def test_each_format_has_its_own_etag(fleet, path):
         for accept in ("application/json", PROTOBUF):
             whole, body = send("GET", {"Accept": accept, "If-None-Match": ", ".join(tags)})
             assert (whole.status, whole.headers["Content-Type"]) == (200, accept)
-            assert whole.headers["Vary"] == "Accept"
+            assert whole.headers["Vary"] == "Accept, Accept-Encoding"
             tag = whole.headers["ETag"]
             tags.add(tag)
 

@@ -15,7 +15,9 @@
 
 enum {
     /* Each device of a node gets a result for each profile. */
-    CHECK_PAGE_DEFAULT = 100
+    CHECK_PAGE_DEFAULT = 100,
+    QUICK_CALL_COUNT = 8,
+    QUICK_EXPRESSION_SIZE = 2048
 };
 
 static void add_values(struct request *request, const char *name, char ***items, size_t *count)
@@ -99,10 +101,29 @@ static const gpucap_result *run_match(struct request *request, const gpucap_inve
 {
     if (request_failed(request))
         return NULL;
-    gpucap_result *result = match_request(fleet, query, request->error);
+    gpucap_result *result =
+        match_request_within(fleet, query, effort_begin(&request->effort), request->error);
     result_give(request->arena, result);
     requirement_blame_client(request);
     return result;
+}
+
+static size_t count_calls(const char *expression)
+{
+    size_t count = 0;
+    for (const char *at = expression; (at = strchr(at, '(')); at++)
+        count++;
+    return count;
+}
+
+/* A saved workload may be long, and one call may stand for a whole profile. */
+static bool is_slow_to_compile(const PbMatchRequest *query)
+{
+    size_t calls = count_calls(query->expression);
+    for (size_t i = 0; i < query->n_prefer; i++)
+        calls += count_calls(query->prefer[i]);
+    return query->n_profiles || calls > QUICK_CALL_COUNT ||
+           strlen(query->expression) > QUICK_EXPRESSION_SIZE;
 }
 
 struct reply *find_matches(struct request *request)
@@ -116,6 +137,8 @@ struct reply *find_matches(struct request *request)
     if (!fleet || (workload && !add_workload(request, fleet, workload, query)))
         return NULL;
     read_placement(request, query);
+    if (is_slow_to_compile(query) && request_leaves_http_thread(request))
+        return NULL;
     shader_request_join(request, &query->spirv, &query->expression);
     const gpucap_result *result = run_match(request, fleet, query);
     if (!result)
@@ -130,15 +153,16 @@ struct reply *find_matches(struct request *request)
 static PbCheckResponse *check_nodes(struct request *request, const gpucap_inventory *nodes,
                                     const PbCheckRequest *query, const PbShaderNeeds *needs)
 {
+    struct cost_meter *meter = effort_begin(&request->effort);
     if (needs)
         return module_check(request->arena, nodes, needs,
-                            parameter_switch(request, "explain", false), request->error);
+                            parameter_switch(request, "explain", false), meter, request->error);
     PbRequirement requirement = PbRequirement_INIT;
     requirement.expression = query->expression;
     requirement.profiles = query->profiles;
     requirement.n_profiles = query->n_profiles;
     requirement.profile_name = query->profile_name;
-    return requirement_check_profiles(request->arena, nodes, &requirement, request->error);
+    return requirement_check_profiles(request->arena, nodes, &requirement, meter, request->error);
 }
 
 struct reply *check_profiles(struct request *request)
