@@ -17,7 +17,7 @@ static const struct {
     {offsetof(PbLeftOut, excluded), "named by --exclude"},
     {offsetof(PbLeftOut, conflicting),
      "on nodes that share a name; rename one with gpucapd --node"},
-    {offsetof(PbLeftOut, cordoned), "on cordoned nodes; 'gpucap uncordon NODE' returns a node"},
+    {offsetof(PbLeftOut, cordoned), "on cordoned nodes or cordoned alone; see 'gpucap uncordon'"},
     {offsetof(PbLeftOut, stale), "on stale nodes; --allow-stale includes them"},
     {offsetof(PbLeftOut, failed), "that failed validation; --allow-failed includes them"},
     {offsetof(PbLeftOut, cpu), "of type CPU (software renderers); --allow-cpu includes them"},

@@ -12,12 +12,14 @@
 #include "client/profile/profile_writer.h"
 #include "client/report/listing.h"
 #include "daemon/runner/unknown_extensions.h"
+#include "layer/name.h"
 
 static const struct option options[] = {
     {"driver", OPTION_LIST, "MANIFEST",
      "Probe this driver manifest, or a folder of them; repeatable (default all)"},
     {"no-validate", OPTION_SWITCH, NULL, "Run no kernels; the same as --level none"},
     {"level", OPTION_CHOICE, "default|none|deep", "deep adds a long memory test, with progress"},
+    {"device", OPTION_TEXT, "DEVICE", "Run kernels only on this card: its id, PCI address or UUID"},
     {"node", OPTION_TEXT, "NAME", "The node's name (default the host name)"},
     {"format", OPTION_CHOICE, "table|json|profile|protobuf",
      "json and protobuf are snapshots; profile is Vulkan Profiles JSON"},
@@ -30,10 +32,19 @@ struct progress_display {
     int last_tenth;
 };
 
+/* What the runner's callbacks are given. */
+struct probe_context {
+    struct progress_display display;
+    struct one_card {
+        const char *name; /* NULL for every card */
+        enum runner_level level;
+    } card;
+};
+
 /* A terminal gets one line that changes; a log gets a line for each tenth. */
 static void show_progress(void *context, const struct runner_progress *progress)
 {
-    struct progress_display *display = context;
+    struct progress_display *display = &((struct probe_context *)context)->display;
     if (!progress->total) {
         display->last_tenth = -1;
         return;
@@ -63,17 +74,63 @@ static struct runner_params read_params(const struct call *call)
     return params;
 }
 
+static bool goes_by(const PbDevice *device, const char *name)
+{
+    struct device_name wanted;
+    struct device_name own;
+    if (strcasecmp(device->id, name) == 0)
+        return true;
+    if (!name_parse(name, strlen(name), &wanted))
+        return false;
+    if (!wanted.digits)
+        return name_parse(device->pci_address, strlen(device->pci_address), &own) &&
+               name_same_address(&wanted.address, &own.address);
+    for (size_t i = 0; i < device->n_views; i++) {
+        ProtobufCBinaryData uuid = device->views[i]->identity->device_uuid;
+        if (uuid.len == NAME_UUID_SIZE && name_fits_uuid(&wanted, uuid.data))
+            return true;
+    }
+    return false;
+}
+
+static enum runner_level choose_level(void *context, const PbSnapshot *described,
+                                      const PbDevice *device)
+{
+    (void)described;
+    const struct one_card *card = &((struct probe_context *)context)->card;
+    return goes_by(device, card->name) ? card->level : RUNNER_LEVEL_NONE;
+}
+
+static void check_card_was_found(struct call *call, const PbNode *node, const char *name)
+{
+    char **ids = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < node->n_devices; i++) {
+        if (goes_by(node->devices[i], name))
+            return;
+        ARENA_APPEND(call->arena, ids, count, node->devices[i]->id);
+    }
+    fail("this host has no device '%s'; it has %s", name,
+         count ? cell_list(call->arena, ids, count) : "none");
+}
+
 static PbSnapshot *probe(struct call *call)
 {
-    struct progress_display display = {.terminal = isatty(STDERR_FILENO), .last_tenth = -1};
     struct runner_params params = read_params(call);
-    if (params.level == RUNNER_LEVEL_DEEP) {
+    struct probe_context context = {
+        .display = {.terminal = isatty(STDERR_FILENO), .last_tenth = -1},
+        .card = {option_text(call, "device"), params.level},
+    };
+    params.context = &context;
+    if (params.level == RUNNER_LEVEL_DEEP)
         params.progress = show_progress;
-        params.context = &display;
-    }
+    if (context.card.name)
+        params.choose_level = choose_level;
     PbSnapshot *snapshot = probing_probe(call, &params);
-    if (display.line_open)
+    if (context.display.line_open)
         fputs("\r\033[K", stderr);
+    if (context.card.name)
+        check_card_was_found(call, snapshot->nodes[0], context.card.name);
     return snapshot;
 }
 
@@ -160,7 +217,7 @@ const struct command probe_command = {
                    "own, and runs kernels to prove what they claim. A driver that crashes or hangs "
                    "costs only its own devices. The exit status is 1 if no device is found.",
     .examples = "gpucap probe\n"
-                "gpucap probe --level deep\n"
+                "gpucap probe --level deep --device 0000:65:00.0\n"
                 "gpucap probe --format json --output gpu01.json",
     .options = {options, probing_options, output_options},
     .run = run,

@@ -126,6 +126,11 @@ gpucap_health gpucap_device_health(const gpucap_device *device)
     return (gpucap_health)view_of(device)->kind->view->health;
 }
 
+int64_t gpucap_device_validated_at(const gpucap_device *device)
+{
+    return view_validated_at(view_of(device));
+}
+
 const char *gpucap_device_cordon(const gpucap_device *device)
 {
     const struct device *owner = view_of(device)->device;

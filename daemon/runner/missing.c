@@ -1,6 +1,5 @@
 #include "daemon/runner/missing.h"
 
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -8,10 +7,10 @@
 #include "client/base/text.h"
 #include "daemon/host/nvidia.h"
 #include "daemon/runner/causes.h"
+#include "layer/name.h"
 
 enum {
-    NVIDIA_VENDOR = 0x10de,
-    NAME_PART_LIMIT = 4
+    NVIDIA_VENDOR = 0x10de
 };
 
 /* Of the drivers that may be the card's, one with a fault if there is any. */
@@ -71,30 +70,23 @@ static bool was_given_some_gpus(struct arena *arena, const struct placement *pla
     return false;
 }
 
-/* A PCI address has four numbers, and a model two. */
-struct card_name {
-    unsigned long parts[NAME_PART_LIMIT];
-    size_t count;
-};
-
-/* `count` is 0 if the `size` bytes are no name. */
-static struct card_name read_name(const char *text, size_t size)
+/* Reads VENDOR:DEVICE, four hexadecimal digits each, as lspci -n prints them. */
+static bool read_model(const char *text, size_t size, uint32_t *model)
 {
-    const char *end = text + size;
-    struct card_name name = {0};
-    bool has_function = memchr(text, '.', size) != NULL;
-    if (strncasecmp(text, "pci-", 4) == 0)
-        text += 4;
-    while (text < end && name.count < NAME_PART_LIMIT && isxdigit((unsigned char)*text)) {
-        char *next;
-        name.parts[name.count++] = strtoul(text, &next, 16);
-        text = next + (next + 1 < end && strchr(":-.", *next));
-    }
-    if (text != end || (has_function ? name.count < 3 : name.count != 2))
-        return (struct card_name){0};
-    if (name.count == 3)
-        return (struct card_name){{0, name.parts[0], name.parts[1], name.parts[2]}, 4};
-    return name;
+    static const char digits[] = "0123456789abcdefABCDEF";
+    if (size != sizeof "10de:20b0" - 1 || strspn(text, digits) != 4 || text[4] != ':' ||
+        strspn(text + 5, digits) != 4)
+        return false;
+    *model = (uint32_t)(strtoul(text, NULL, 16) << 16 | strtoul(text + 5, NULL, 16));
+    return true;
+}
+
+static bool read_address(const char *text, size_t size, struct pci_address *address)
+{
+    struct device_name name = {0};
+    bool valid = name_parse(text, size, &name) && !name.digits;
+    *address = name.address;
+    return valid;
 }
 
 /* Moves `*text` to the next name of a list, past one of `size` bytes, and returns its size. */
@@ -109,7 +101,8 @@ bool missing_check_names(const char *const *names, size_t count, gpucap_error *e
     for (size_t i = 0; i < count; i++) {
         const char *text = names[i];
         for (size_t size = 0; (size = next_name(&text, size));)
-            if (!read_name(text, size).count)
+            if (!read_model(text, size, &(uint32_t){0}) &&
+                !read_address(text, size, &(struct pci_address){0}))
                 return error_invalid(error,
                                      "'%.*s' names no card; give a PCI address such as "
                                      "0000:65:00.0, or a model such as 10de:20b0",
@@ -120,14 +113,17 @@ bool missing_check_names(const char *const *names, size_t count, gpucap_error *e
 
 bool missing_is_expected(const struct card *card, const char *const *names, size_t count)
 {
-    const struct card_name model = {{card->vendor_id, card->device_id}, 2};
-    const struct card_name address = read_name(card->address, strlen(card->address));
+    struct pci_address own;
+    bool on_bus = read_address(card->address, strlen(card->address), &own);
     for (size_t i = 0; i < count; i++) {
         const char *text = names[i];
         for (size_t size = 0; (size = next_name(&text, size));) {
-            struct card_name name = read_name(text, size);
-            if (name.count && (memcmp(&name, &model, sizeof name) == 0 ||
-                               memcmp(&name, &address, sizeof name) == 0))
+            uint32_t model;
+            struct pci_address address;
+            if (read_model(text, size, &model) &&
+                model == (card->vendor_id << 16 | card->device_id))
+                return true;
+            if (on_bus && read_address(text, size, &address) && name_same_address(&address, &own))
                 return true;
         }
     }

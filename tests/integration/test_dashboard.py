@@ -33,6 +33,7 @@ def daemons(tmp_path):
     """The URL of a daemon for each situation."""
     with contextlib.ExitStack() as stack:
         node = stack.enter_context(sample_fleet.upgraded_node(tmp_path))
+        worn = stack.enter_context(sample_fleet.worn_node(tmp_path / "worn"))
         snapshot = node.get("/v1/snapshot")
         troubled = sample_fleet.write_troubled_fleet(snapshot, tmp_path / "troubled.json")
         large = sample_fleet.write_large_fleet(snapshot, tmp_path / "large.json")
@@ -50,7 +51,7 @@ def daemons(tmp_path):
             name: stack.enter_context(Daemon("--no-probe", *more)) for name, more in flags.items()
         }
         wait_until(lambda: started["troubled"].get("/v1/summary")["slowDevices"], "a slow device")
-        yield {name: daemon.url for name, daemon in {"node": node, **started}.items()}
+        yield {name: daemon.url for name, daemon in {"node": node, "worn": worn, **started}.items()}
 
 
 @pytest.mark.heavy

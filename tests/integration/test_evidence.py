@@ -105,6 +105,14 @@ def test_bad_memory_stands_until_it_is_cleared_and_costs_the_neighbours_nothing(
         assert event["device"] == A and "reseated" in event["summary"]
 
 
+def test_the_command_alone_can_test_one_card_deeply(tmp_path, gpucap):
+    driver = Driver(tmp_path / "driver", [card("A"), card("B")])
+    probe = ("probe", "--driver", driver.manifest, "--level", "deep", "--device")
+    gpucap(*probe, "02:00.0")
+    assert driver.reported("kernel", 0) == [] and "deep_memory" in driver.reported("kernel", 1)
+    assert f"it has {A}, {B}" in gpucap(*probe, "03:00.0", status=2).stderr
+
+
 def test_a_card_that_fails_again_after_clear_says_so(tmp_path, gpucap):
     with Node(tmp_path, [card("A", faults={"int32": "corrupt"})]) as node:
         said = gpucap("clear", "--from", node.daemon.url, "alpha/0000:01:00.0", status=1)

@@ -2,6 +2,7 @@
 
 import "./compare.js";
 import "./device.js";
+import "./evidence.js";
 import "./fleet.js";
 import "./history.js";
 import "./match.js";

@@ -5,7 +5,7 @@ import { test } from "node:test";
 import { chromium } from "playwright-core";
 
 /** @import { Locator, Page } from "playwright-core" */
-/** @typedef {"node" | "troubled" | "large" | "locked"} DaemonName */
+/** @typedef {"node" | "worn" | "troubled" | "large" | "locked"} DaemonName */
 
 /**
  * @typedef {object} Setting

@@ -79,6 +79,9 @@ GPUCAP_API const char *gpucap_device_uuid(const gpucap_device *device);
 GPUCAP_API const char *gpucap_device_pci_address(const gpucap_device *device);
 GPUCAP_API const char *gpucap_device_manifest(const gpucap_device *device);
 GPUCAP_API gpucap_health gpucap_device_health(const gpucap_device *device);
+/* When kernels last ran conclusively, in milliseconds since 1970 by the node's clock; 0 if never.
+ * On a busy card that may be a day before the node's last probe. */
+GPUCAP_API int64_t gpucap_device_validated_at(const gpucap_device *device);
 /* As gpucap_node_cordon(), for a cordon on this device alone. */
 GPUCAP_API const char *gpucap_device_cordon(const gpucap_device *device);
 

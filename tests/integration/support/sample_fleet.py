@@ -48,6 +48,40 @@ def upgraded_node(folder, *flags, **options):
         yield daemon
 
 
+@contextlib.contextmanager
+def worn_node(folder):
+    """The daemon of node `worn`. One card once gave a wrong value, and has the rarer tables. One
+    is full, overdue and cordoned, and the third is lost.
+    """
+    full = {"kernels": "out_of_memory"}
+    extensions = ["VK_EXT_sample_locations", "VK_KHR_cooperative_matrix", "VK_KHR_maintenance7"]
+    types = {"a_type": 1, "b_type": 1, "c_type": 2, "result_type": 2}
+    tables = {
+        "cooperative_matrices": [{"m": 16, "n": 8, "k": 4, **types, "scope": 3}],
+        "multisample_grids": [{"samples": 4, "width": 2, "height": 2}],
+        "layered_apis": [{"api": 1, "name": MARKUP}],
+        "formats": [{"format": "R8G8B8A8_UNORM", "sparse": {"width": 128, "height": 64}}],
+    }
+    rich = {
+        "extensions": extensions,
+        "settings": tables,
+        "values": {"sparseResidencyImage2D": True},
+    }
+    cards = [
+        Gpu("Faulty", pci="0000:01:00.0", faults={"int32": "corrupt"}, **rich),
+        Gpu("Full", pci="0000:02:00.0", faults=full),
+        Gpu("Vanished", pci="0000:03:00.0", faults=full),
+    ]
+    driver = Driver(folder, cards)
+    flags = ("--node", "worn", "--driver", driver.manifest, "--overdue-after", "1ms")
+    with Daemon(*flags, env={"GPUCAP_SYSROOT": folder}) as daemon:
+        cards[0].faults = full
+        driver.write(cards[:2])
+        daemon.post("/v1/probe")
+        daemon.post("/v1/nodes/worn/devices/0000:02:00.0/cordon", {"reason": MARKUP})
+        yield daemon
+
+
 def copy_of(node, name, **changes):
     """A node with only the first device of `node`."""
     devices = copy.deepcopy(node["devices"][:1])

@@ -110,11 +110,30 @@ static void a_set_that_would_change_its_hash_when_written_is_refused(void **stat
     assert_contains(error.message, "not encoded canonically");
 }
 
+static void cards_proved_at_different_times_are_one_kind_and_keep_their_times(void **state)
+{
+    struct made_up_fleet *fleet = *state;
+    PbNode *message = add_node(fleet, "a");
+    message->probed_at = 9000;
+    for (int64_t i = 0; i < 3; i++) {
+        PbDriverView *view = add_device(fleet, message, make_set(fleet, "{}", "{}"));
+        view->validated_at = i * 1000;
+        add_kernel(fleet, view, "int32", PB_KERNEL_STATUS_PASSED)->ran_at = i * 1000;
+        add_kernel(fleet, view, "deep_memory", PB_KERNEL_STATUS_PASSED)->ran_at = i;
+    }
+    const gpucap_node *node = fleet_load(fleet)->nodes[0];
+    assert_ptr_equal(node->devices[0].views->kind, node->devices[2].views->kind);
+    assert_int_equal(gpucap_device_validated_at(gpucap_node_device(node, 0)), 9000);
+    assert_int_equal(gpucap_device_validated_at(gpucap_node_device(node, 2)), 2000);
+    assert_int_equal(view_ran_at(node->devices[2].views, 1), 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         FLEET_TEST(collecting_drops_exactly_what_no_node_uses),
         FLEET_TEST(an_invalid_node_is_refused_with_its_reason_and_holds_nothing),
+        FLEET_TEST(cards_proved_at_different_times_are_one_kind_and_keep_their_times),
         FLEET_TEST(a_set_that_would_change_its_hash_when_written_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -2,7 +2,7 @@
 
 import { devicePath, nodePath } from "../core/address.js";
 import { bytes, words } from "../core/format.js";
-import { link, muted, twoLines } from "./layout.js";
+import { link, muted, relativeTime, twoLines } from "./layout.js";
 import { status } from "./status.js";
 
 /** @import { Column } from "./table.js" */
@@ -35,7 +35,10 @@ export function deviceStatus(device) {
   if (device.nodeState === "stale") {
     return [status("stale")];
   }
-  return [status(device.health), " ", device.slow && status("slow")];
+  const marks = /** @type {const} */ (["cordoned", "overdue", "slow"]).filter(
+    (mark) => device[mark],
+  );
+  return [status(device.health), ...marks.flatMap((mark) => [" ", status(mark)])];
 }
 
 /** @type {Column<Api.DeviceRow>[]} */
@@ -47,6 +50,11 @@ export const DEVICE_COLUMNS = [
     cell: (row) => twoLines(deviceLink(row), row.id),
   },
   { title: "Health", sort: "health", cell: deviceStatus },
+  {
+    title: "Validated",
+    style: "wide nowrap",
+    cell: (row) => (row.validatedAt ? relativeTime(row.validatedAt) : muted("never")),
+  },
   {
     title: "Driver",
     sort: "driver",

@@ -20,6 +20,8 @@ const LOOKS = {
   error: { tone: "bad", icon: "cross" },
   crashed: { tone: "bad", icon: "cross" },
   timed_out: { tone: "bad", icon: "clock" },
+  lost: { tone: "bad", icon: "question" },
+  overdue: { tone: "warn", icon: "clock" },
   missing: { tone: "bad", icon: "question" },
   conflict: { tone: "bad", icon: "swap" },
   worse: { tone: "bad", icon: "down" },

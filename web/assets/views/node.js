@@ -1,6 +1,7 @@
-/** One node: its state, its devices, the GPUs that are missing, and how each driver fared. */
+/** One node: its state, its faults, its devices, lost and missing GPUs, and how each driver fared. */
 
 import { DEVICE_COLUMNS } from "../components/device_table.js";
+import { faultsCard } from "../components/faults.js";
 import {
   card,
   chips,
@@ -13,7 +14,7 @@ import {
 } from "../components/layout.js";
 import { Region } from "../components/region.js";
 import { emptyState, notice } from "../components/states.js";
-import { status } from "../components/status.js";
+import { mark, status } from "../components/status.js";
 import { table } from "../components/table.js";
 import { parameter, withQuery } from "../core/address.js";
 import { getNode, listDevices } from "../core/api.js";
@@ -45,6 +46,25 @@ const MISSING_COLUMNS = [
   { title: "Likely cause", style: "full", cell: (gpu) => gpu.cause },
 ];
 
+/** @type {Column<Api.MissingDevice>[]} */
+const LOST_COLUMNS = [
+  { title: "Device", style: "breakable", cell: (gpu) => twoLines(gpu.name, gpu.id) },
+  { title: "Gone since", style: "nowrap", cell: (gpu) => gpu.lostAt && relativeTime(gpu.lostAt) },
+  { title: "Likely cause", style: "half full", cell: (gpu) => gpu.cause },
+];
+
+/** @type {Column<Api.DeviceGroup>[]} */
+const GROUP_COLUMNS = [
+  { title: "Devices", style: "half full", cell: (group) => chips(group.devices) },
+  { title: "Manifest", style: "breakable", cell: (group) => code(group.manifest) },
+  { title: "Subset allocation", cell: (group) => mark(group.subsetAllocation) },
+];
+
+/** @param {Api.DeviceCordon} cordon */
+function cordonNotice({ device, reason }) {
+  return notice("neutral", code(device), " is cordoned: ", reason ?? "no reason given");
+}
+
 /** @param {Api.Node} node */
 function about(node) {
   return definitions({
@@ -68,18 +88,27 @@ async function loadNode(name, signal) {
   const history = link(withQuery("#/history", { node: name }), "History");
   history.className = "button";
   const badges = [status(node.state), node.cordoned && status("cordoned")];
-  const missing = node.missingDevices;
+  const lost = node.missingDevices.filter(({ id }) => id);
+  const missing = node.missingDevices.filter(({ id }) => !id);
+  const groups = node.deviceGroups.filter((group) => group.devices.length > 1);
   return [
     heading(name, { trail: [link("#/", "Fleet")], badges, actions: history }),
     node.reason && notice(node.state === "failed" ? "bad" : "warn", node.reason),
     node.cordoned && notice("neutral", "Cordoned: ", node.cordonReason ?? "no reason given"),
+    node.deviceCordons.map(cordonNotice),
     devices.length > node.devices.length &&
       notice("bad", "Another host claims this name, so neither matches. Both are listed."),
+    faultsCard(node.devices, name),
+    lost.length > 0 &&
+      card("Lost GPUs", table(LOST_COLUMNS, lost), {
+        note: "Seen before, and gone. Each is listed until it returns or is cleared.",
+      }),
     missing.length > 0 &&
       card("Missing GPUs", table(MISSING_COLUMNS, missing), {
         note: "On the PCI bus, but no driver shows them.",
       }),
     card("Devices", devices.length > 0 ? table(DEVICE_COLUMNS, devices) : emptyState("No devices")),
+    groups.length > 0 && card("Device groups", table(GROUP_COLUMNS, groups)),
     node.drivers.length > 0 && card("Drivers", table(DRIVER_COLUMNS, node.drivers)),
     card("About", about(node)),
   ];

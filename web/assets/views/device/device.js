@@ -1,6 +1,7 @@
 /** One device, as one of its drivers shows it, in tabs. */
 
 import { deviceStatus, deviceType, nodeLink } from "../../components/device_table.js";
+import { faultsCard } from "../../components/faults.js";
 import { heading, link } from "../../components/layout.js";
 import { Region } from "../../components/region.js";
 import { notice } from "../../components/states.js";
@@ -13,6 +14,7 @@ import { formatsTab } from "./formats.js";
 import { imagesTab } from "./images.js";
 import { memoryTab } from "./memory.js";
 import { overviewTab } from "./overview.js";
+import { matricesTab, otherTab } from "./tables.js";
 import { videoTab } from "./video.js";
 
 /** @import { DeviceName } from "../../core/api.js" */
@@ -39,6 +41,8 @@ const TABS = {
   external: { title: "External handles", draw: externalTab },
   memory: { title: "Memory and queues", draw: memoryTab },
   video: { title: "Video", draw: videoTab },
+  matrices: { title: "Matrices", draw: matricesTab },
+  other: { title: "Other", draw: otherTab },
 };
 
 /**
@@ -111,7 +115,7 @@ async function loadDevice(name, signal, reload) {
     deviceHeading(subject),
     isStale && notice("warn", "The node is stale. This is what it last reported."),
     tabBar(tab, reload),
-    tab !== "" && refutedNotice(subject.view),
+    tab === "" ? faultsCard([detail.device]) : refutedNotice(subject.view),
     html("div", { class: "stack" }, content),
   ];
 }

@@ -1,7 +1,7 @@
 /** The limits of images, for one format at a time. */
 
 import { choiceBox } from "../../components/controls.js";
-import { chips, twoLines } from "../../components/layout.js";
+import { card, chips, twoLines } from "../../components/layout.js";
 import { emptyState } from "../../components/states.js";
 import { table } from "../../components/table.js";
 import { parameter } from "../../core/address.js";
@@ -56,7 +56,11 @@ function kindOf({ type, tiling, flags, handleType, drmModifier, limits }) {
     ...names(flags, "VK_IMAGE_CREATE_"),
     ...names(handleType, "VK_EXTERNAL_MEMORY_HANDLE_TYPE_"),
     ...names(limits.external?.features ?? [], "VK_EXTERNAL_MEMORY_FEATURE_"),
-  ];
+    limits.ycbcrDescriptorCount > 1 && `${limits.ycbcrDescriptorCount} descriptors`,
+    limits.filterCubic && (limits.filterCubicMinmax ? "cubic and min/max filter" : "cubic filter"),
+    limits.gatherLodBias && "gather with LOD bias",
+    Number(limits.androidUsage) > 0 && `Android usage ${hexadecimal(limits.androidUsage)}`,
+  ].filter(Boolean);
   const title = `${shortName(type, "VK_IMAGE_TYPE_")}, ${layout}`;
   return twoLines(html("span", { class: "nowrap" }, title), extras.join(", "));
 }
@@ -85,21 +89,33 @@ function isSupported(image) {
 /** @param {Subject} subject */
 export function imagesTab({ set }) {
   const images = set.images.filter(isSupported);
+  const nvImages = set.nvExternalImages.filter(isSupported);
   const formats = new Set(images.flatMap((image) => names(image.formats, "VK_FORMAT_")));
   const initial = formats.has(USUAL_FORMAT) ? USUAL_FORMAT : [...formats][0];
   const content = html("div");
+  const nvContent = html("div");
 
   function draw() {
     const format = parameter("format") || initial;
-    const rows = images.filter((image) => names(image.formats, "VK_FORMAT_").includes(format));
+    const isOfFormat = (/** @type {Image} */ image) => {
+      return names(image.formats, "VK_FORMAT_").includes(format);
+    };
+    const rows = images.filter(isOfFormat);
     fill(content, rows.length > 0 ? table(COLUMNS, rows) : emptyState(`No image of ${format}`));
+    const nvRows = nvImages.filter(isOfFormat);
+    const note = "By VK_NV_external_memory_capabilities.";
+    fill(
+      nvContent,
+      nvRows.length > 0 && card("NV external images", table(COLUMNS, nvRows), { note }),
+    );
     return images.length > 0 && content;
   }
 
   const others = [...formats].filter((format) => format !== initial).sort();
   const choices = [["", initial], ...others.map((format) => [format, format])];
-  return partCard(set, "images", "Image capabilities", draw, {
+  const capabilities = partCard(set, "images", "Image capabilities", draw, {
     note: "The supported combinations that were recorded. Fewer usages work too.",
     controls: choiceBox({ label: "Format", name: "format", choices }, draw),
   });
+  return [capabilities, nvImages.length > 0 && nvContent];
 }

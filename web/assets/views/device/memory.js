@@ -4,7 +4,7 @@ import { bar } from "../../components/bars.js";
 import { muted, twoLines } from "../../components/layout.js";
 import { table } from "../../components/table.js";
 import { bytes, grouped } from "../../core/format.js";
-import { flagChips, partCard } from "./parts.js";
+import { flagChips, memberLines, partCard } from "./parts.js";
 
 /** @import { Column } from "../../components/table.js" */
 /** @import { Subject } from "./device.js" */
@@ -41,7 +41,11 @@ const TYPE_COLUMNS = [
 /** @type {Column<Api.QueueFamily & { index: number }>[]} */
 const QUEUE_COLUMNS = [
   { title: "Family", cell: ({ index }) => index },
-  { title: "Operations", cell: ({ flags }) => flagChips(flags, "VK_QUEUE_") },
+  {
+    title: "Operations",
+    style: "breakable half",
+    cell: ({ flags, properties }) => [flagChips(flags, "VK_QUEUE_"), memberLines(properties)],
+  },
   { title: "Queues", style: "number", cell: ({ count }) => count },
   { title: "Timestamp bits", style: "number wide", cell: (family) => family.timestampValidBits },
   {

@@ -7,6 +7,7 @@ import {
   definitions,
   link,
   moreLikeIt,
+  relativeTime,
   twoLines,
 } from "../../components/layout.js";
 import { status } from "../../components/status.js";
@@ -43,6 +44,7 @@ function identityCard({ detail: { id, summary, device } }) {
     "NUMA node": device.numaNode >= 0 && device.numaNode,
     "DRM nodes": nodes && code(nodes),
     "Capability set": code(summary.capabilityHash?.slice(0, 16)),
+    Validated: summary.validatedAt && relativeTime(summary.validatedAt),
     Source: summary.imported && "An imported file",
   };
   return card("Identity", definitions(values));
@@ -60,17 +62,21 @@ function driversCard({ detail: { device }, view: shown }) {
   /** @type {Column<Api.DriverView>[]} */
   const driverColumns = [
     { title: "Driver", style: "breakable", cell: name },
-    { title: "Health", cell: ({ health }) => status(health) },
+    { title: "Health", cell: (view) => status(view.healthWithoutCordon ?? view.health) },
   ];
   const note = device.views.length > 1 && "This page shows the one in bold.";
   return card("Drivers", table(driverColumns, device.views), { note });
 }
 
-/** @param {Api.Measurement[]} measurements */
-function measurementsCard(measurements) {
-  const tiles = measurements.map(({ name = "", value, unit, slow }) => {
+/**
+ * @param {Api.Measurement[]} measurements
+ * @param {string} [otherwise] The time of those that do not give their own.
+ */
+function measurementsCard(measurements, otherwise) {
+  const tiles = measurements.map(({ name = "", value, unit, slow, measuredAt = otherwise }) => {
+    const age = measuredAt && html("small", {}, relativeTime(measuredAt));
     const figure = html("strong", {}, quantity(value, unit));
-    return html("li", {}, html("small", {}, words(name)), figure, slow && status("slow"));
+    return html("li", {}, html("small", {}, words(name)), figure, age, slow && status("slow"));
   });
   return card("Measured", html("ul", { class: "rates" }, tiles));
 }
@@ -106,6 +112,7 @@ function auditCard({ findings, findingCount, checked, unchecked, apiVersion }) {
  */
 export async function overviewTab(subject, signal) {
   const { name, view } = subject;
+  const { validatedAt } = subject.detail.summary;
   const { sensors } = subject.detail.device;
   const [audit, { facts }] = await Promise.all([
     getAudit(name, { view: parameter("view") }, signal),
@@ -113,9 +120,9 @@ export async function overviewTab(subject, signal) {
   ]);
   return [
     columns(identityCard(subject), driversCard(subject)),
-    view.measurements.length > 0 && measurementsCard(view.measurements),
+    view.measurements.length > 0 && measurementsCard(view.measurements, validatedAt),
     sensors.length > 0 && sensorsCard(sensors),
     auditCard(audit),
-    validationCard(view.kernels, facts),
+    validationCard(view.kernels, facts, validatedAt),
   ];
 }

@@ -2,6 +2,7 @@
 
 import { card, chips } from "../../components/layout.js";
 import { emptyState } from "../../components/states.js";
+import { html } from "../../core/dom.js";
 import { shortName } from "../../core/format.js";
 
 /** @import { Child } from "../../core/dom.js" */
@@ -31,4 +32,28 @@ export function partCard(set, part, title, draw, parts) {
  */
 export function flagChips(flags, prefix) {
   return chips(flags.map((flag) => shortName(flag, prefix)));
+}
+
+/**
+ * The value of a structure's member.
+ * @param {unknown} value
+ * @returns {string}
+ */
+export function valueText(value) {
+  if (Array.isArray(value)) {
+    return value.map(valueText).join(", ") || "none";
+  }
+  if (typeof value === "object" && value !== null) {
+    return Object.values(value).map(valueText).join(" × ");
+  }
+  return String(value ?? "").replace(/^STD_VIDEO_\w+_LEVEL_(?:IDC_)?(\d)_(\d)$/, "$1.$2");
+}
+
+/**
+ * Every member of some structures, a line each.
+ * @param {Api.Structures} structures
+ */
+export function memberLines(structures) {
+  const members = Object.values(structures).flatMap(Object.entries);
+  return members.map(([name, value]) => html("small", {}, `${name}: ${valueText(value)}`));
 }

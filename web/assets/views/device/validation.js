@@ -1,6 +1,6 @@
 /** What the driver advertises beside what each kernel proved. */
 
-import { card, code, muted, twoLines } from "../../components/layout.js";
+import { card, code, muted, relativeTime, twoLines } from "../../components/layout.js";
 import { emptyState } from "../../components/states.js";
 import { status } from "../../components/status.js";
 import { table } from "../../components/table.js";
@@ -67,8 +67,9 @@ function verified({ status: result, detail, withdrawals }) {
 /**
  * @param {Api.KernelResult[]} kernels
  * @param {Api.FactRow[]} facts
+ * @param {string} [otherwise] When the kernels ran that do not say so themselves.
  */
-export function validationCard(kernels, facts) {
+export function validationCard(kernels, facts, otherwise) {
   if (kernels.length === 0) {
     const advice = "No kernel has run here, so everything is advertised and nothing is verified.";
     return card("Validation", emptyState("Not validated", advice));
@@ -78,6 +79,13 @@ export function validationCard(kernels, facts) {
     { title: "Kernel", style: "quarter full", cell: ({ name }) => name },
     { title: "Advertised", style: "third", cell: (kernel) => advertised(kernel, facts) },
     { title: "Verified", style: "breakable", cell: verified },
+    {
+      title: "Age",
+      style: "nowrap",
+      cell: ({ status: result, ranAt = otherwise }) => {
+        return result !== "skipped" && ranAt && relativeTime(ranAt);
+      },
+    },
     {
       title: "Time",
       style: "number wide",

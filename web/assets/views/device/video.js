@@ -5,27 +5,13 @@ import { emptyState } from "../../components/states.js";
 import { table } from "../../components/table.js";
 import { html } from "../../core/dom.js";
 import { shortName } from "../../core/format.js";
-import { partCard } from "./parts.js";
+import { partCard, valueText } from "./parts.js";
 
 /** @import { Column } from "../../components/table.js" */
 /** @import { Subject } from "./device.js" */
 
 const TITLE = "Video profiles";
 const NOTE = "These are the driver's claims. No kernel proves video.";
-
-/**
- * @param {unknown} value
- * @returns {string}
- */
-function valueText(value) {
-  if (Array.isArray(value)) {
-    return value.map(valueText).join(", ") || "none";
-  }
-  if (typeof value === "object" && value !== null) {
-    return Object.values(value).map(valueText).join(" × ");
-  }
-  return String(value ?? "").replace(/^STD_VIDEO_\w+_LEVEL_(?:IDC_)?(\d)_(\d)$/, "$1.$2");
-}
 
 /**
  * @param {Api.VideoProfile} profile

@@ -45,7 +45,7 @@ function attentionRow({ kind, node, device, name, reason }) {
 /** @param {Api.FleetSummary} summary */
 function attention({ attention: items, attentionCount }) {
   if (attentionCount === 0) {
-    const text = "No device is failed, stale, missing or slow.";
+    const text = "No device is failed, stale, missing, overdue or slow.";
     const title = html("strong", {}, "Nothing needs attention");
     return html("p", { class: "notice good" }, icon("check"), title, html("span", {}, text));
   }
@@ -116,7 +116,13 @@ export async function overview(freshness, signal, reload) {
     return { label: [name ?? "Unnamed", " ", muted(version)], count };
   });
   const ofNodes = { cordoned: summary.cordonedNodes, conflict: summary.conflictingNodes };
-  const ofDevices = { slow: summary.slowDevices, missing: summary.missingDevices };
+  const ofDevices = {
+    slow: summary.slowDevices,
+    overdue: summary.overdueDevices,
+    cordoned: summary.cordonedDevices,
+    lost: summary.lostDevices,
+    missing: summary.missingDevices - summary.lostDevices,
+  };
   const health = { ...summary.deviceHealth, stale: summary.staleDevices };
   const { deviceCount } = summary;
   return [

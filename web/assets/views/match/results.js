@@ -25,7 +25,7 @@ const LEFT_OUT_REASONS = {
   cpu: "CPU",
   failed: "failed",
   stale: "on stale nodes",
-  cordoned: "on cordoned nodes",
+  cordoned: "cordoned, or on cordoned nodes",
   conflicting: "on nodes that share a name",
   excluded: "excluded",
   unselected: "without the labels",
