@@ -10,6 +10,7 @@
 #include "client/report/facts.h"
 #include "client/report/listing.h"
 #include "client/snapshot/cordons.h"
+#include "client/snapshot/sensors.h"
 
 static struct table *start_section(struct arena *arena, const char *title, const char *headings)
 {
@@ -65,6 +66,21 @@ static void print_identity(struct arena *arena, const struct view *view)
     add_known(table, "NUMA node",
               device->numa_node < 0 ? "" : cell_number(arena, device->numa_node));
     add_known(table, "Render node", device->render_node);
+    table_indent(table, "  ");
+    table_print(table);
+}
+
+static void print_sensors(struct arena *arena, const struct device *device)
+{
+    PbDevice *message = PB_NEW(arena, PbDevice);
+    sensors_unpack(arena, device->sensors, message);
+    if (!message->n_sensors)
+        return;
+    puts("\nSensors:");
+    struct table *table = table_new(arena, "\t");
+    for (size_t i = 0; i < message->n_sensors; i++)
+        TABLE_ROW(table, message->sensors[i]->name,
+                  arena_printf(arena, "%.10g", message->sensors[i]->value));
     table_indent(table, "  ");
     table_print(table);
 }
@@ -171,6 +187,7 @@ size_t device_sheet_print(struct arena *arena, const struct view *view, const ch
     if (!search) {
         const PbCapabilitySet *set = capability_set_unpack(arena, view->kind->set);
         print_identity(arena, view);
+        print_sensors(arena, view->device);
         print_validation(arena, view);
         if (set->n_memory_heaps)
             print_heaps(arena, view, set);

@@ -9,7 +9,7 @@
 #include "client/snapshot/vendor.h"
 
 static const struct source *const tables[] = {device_sources, table_sources, image_sources,
-                                              video_sources};
+                                              video_sources, sensor_sources};
 
 const struct source *source_at(size_t index)
 {

@@ -82,7 +82,8 @@ struct source {
 };
 
 /* Each table ends with a NULL name. */
-extern const struct source device_sources[], table_sources[], image_sources[], video_sources[];
+extern const struct source device_sources[], table_sources[], image_sources[], video_sources[],
+    sensor_sources[];
 /* Terms that the parser and the profile reader make themselves. */
 extern const struct source fact_source, extension_source, queue_member_source;
 

@@ -117,6 +117,31 @@ def test_each_card_has_the_sensors_that_sysfs_gives_for_its_slot(mixed):
     }
 
 
+@pytest.mark.parametrize(
+    "expression, cards",
+    [
+        ("pcie.width >= 8", {"radeon", "arc", "small slot"}),
+        ("pcie.maxWidth == 8", {"small slot"}),
+        ("not pcie.narrowed", {"arc", "small slot"}),
+        ("pcie.correctableErrors == 134 and pcie.nonfatalErrors == 0", {"radeon"}),
+        ("pcie.fatalErrors == 1 and ecc.correctableErrors == 17", {"radeon"}),
+        ("ecc.uncorrectableErrors <= 3", {"radeon"}),
+        ("ecc.uncorrectableErrors == 0", set()),
+        ("temperature > 78.4 and temperature < 78.6 and temperature.critical == 110", {"radeon"}),
+        ("not temperature > 70", set()),
+    ],
+)
+def test_sensors_can_be_required_and_an_absent_one_is_unknown(gpucap, mixed, expression, cards):
+    result = gpucap("match", "--from", mixed[1], "--format", "json", expression, status=None)
+    matches = json.loads(result.stdout)["matches"]
+    assert {device["name"] for match in matches for device in match["devices"]} == cards
+
+
+def test_the_sheet_of_a_device_shows_its_sensors(gpucap, mixed):
+    sheet = gpucap("show", "--from", mixed[1], device_id("0000:01:00.0")).stdout
+    assert ["temperature", "78.5"] in [line.split() for line in sheet.splitlines()]
+
+
 class Watched:
     """A daemon on two identical cards."""
 
