@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.20)
+cmake_minimum_required(VERSION 3.18)
 project(
   gpucap
   VERSION 1.1.0
@@ -22,7 +22,11 @@ elseif(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES AND NOT CMAKE_C_FL
   add_compile_options(-O2)
 endif()
 
+# C17 only corrects C11, and CMake knows it by name from 3.21 on.
 set(CMAKE_C_STANDARD 17)
+if(CMAKE_VERSION VERSION_LESS 3.21)
+  set(CMAKE_C_STANDARD 11)
+endif()
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 # Objects that hold only intermediate code cannot be joined into the static library.
@@ -34,13 +38,14 @@ set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 set(GPUCAP_GENERATED_DIR ${PROJECT_BINARY_DIR}/generated)
 file(MAKE_DIRECTORY ${GPUCAP_GENERATED_DIR})
 
+# docs/install.md lists the oldest version of each dependency.
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(PROTOBUF_C REQUIRED IMPORTED_TARGET libprotobuf-c)
-pkg_check_modules(JSON_C REQUIRED IMPORTED_TARGET json-c)
-pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET expat)
-pkg_check_modules(NETTLE REQUIRED IMPORTED_TARGET nettle)
-pkg_check_modules(CURL REQUIRED IMPORTED_TARGET libcurl)
+pkg_check_modules(PROTOBUF_C REQUIRED IMPORTED_TARGET libprotobuf-c>=1.3.3)
+pkg_check_modules(JSON_C REQUIRED IMPORTED_TARGET json-c>=0.14)
+pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET expat>=2.2.10)
+pkg_check_modules(NETTLE REQUIRED IMPORTED_TARGET nettle>=3.7)
+pkg_check_modules(CURL REQUIRED IMPORTED_TARGET libcurl>=7.74)
 
 # What every target of the project is compiled with.
 add_library(gpucap_options INTERFACE)
@@ -61,6 +66,7 @@ add_subdirectory(proto)
 add_subdirectory(client)
 include(cmake/ClientLibrary.cmake)
 if(GPUCAP_PROGRAMS)
+  include(cmake/VulkanTools.cmake)
   foreach(part layer db web daemon cli examples)
     add_subdirectory(${part})
   endforeach()

@@ -3,7 +3,7 @@ add_executable(gpucap ${sources})
 target_link_libraries(gpucap PRIVATE gpucap_runner gpucap_core)
 
 # Where libcurl is a shared library, lazy_curl.c loads it on first use.
-file(REAL_PATH "${pkgcfg_lib_CURL_curl}" curl_library)
+get_filename_component(curl_library "${pkgcfg_lib_CURL_curl}" REALPATH)
 if(curl_library MATCHES "/(libcurl[^/]*\\.so\\.[0-9]+)[.0-9]*$")
   set_source_files_properties(lazy_curl.c PROPERTIES COMPILE_DEFINITIONS
                                                      CURL_SONAME="${CMAKE_MATCH_1}")

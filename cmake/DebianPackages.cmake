@@ -17,10 +17,11 @@ set(CPACK_DEBIAN_PROGRAMS_PACKAGE_NAME gpucap)
 set(CPACK_DEBIAN_PROGRAMS_PACKAGE_SECTION admin)
 set(CPACK_DEBIAN_PROGRAMS_DESCRIPTION
     "The daemon gpucapd, the gpucap command, and the tools that connect them to Slurm.")
-# The probe opens the loader at run time, where dpkg-shlibdeps cannot see it.
-set(CPACK_DEBIAN_PROGRAMS_PACKAGE_DEPENDS
-    "gpucap-layer (= ${PROJECT_VERSION}), libvulkan1, systemd-standalone-sysusers | systemd-sysusers")
-set(CPACK_DEBIAN_PROGRAMS_PACKAGE_RECOMMENDS "mesa-vulkan-drivers | vulkan-icd, python3")
+# The probe opens the loader at run time, where dpkg-shlibdeps cannot see it. Nor can it see what
+# our SQL needs of SQLite.
+string(JOIN ", " CPACK_DEBIAN_PROGRAMS_PACKAGE_DEPENDS "gpucap-layer (= ${PROJECT_VERSION})"
+       libvulkan1 "libsqlite3-0 (>= 3.34)" "systemd-standalone-sysusers | systemd-sysusers")
+set(CPACK_DEBIAN_PROGRAMS_PACKAGE_RECOMMENDS "mesa-vulkan-drivers | vulkan-icd, python3 (>= 3.9)")
 set(CPACK_DEBIAN_PROGRAMS_PACKAGE_SUGGESTS "bash-completion, slurm-client")
 set(CPACK_DEBIAN_PROGRAMS_PACKAGE_CONTROL_EXTRA conffiles postinst postrm prerm)
 list(TRANSFORM CPACK_DEBIAN_PROGRAMS_PACKAGE_CONTROL_EXTRA

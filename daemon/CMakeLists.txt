@@ -1,13 +1,13 @@
 add_subdirectory(probe)
 add_subdirectory(runner)
 
-pkg_check_modules(MICROHTTPD REQUIRED IMPORTED_TARGET libmicrohttpd>=0.9.73)
-pkg_check_modules(GNUTLS REQUIRED IMPORTED_TARGET gnutls)
+pkg_check_modules(MICROHTTPD REQUIRED IMPORTED_TARGET libmicrohttpd>=0.9.72)
+pkg_check_modules(GNUTLS REQUIRED IMPORTED_TARGET gnutls>=3.7)
 pkg_check_modules(ZLIB REQUIRED IMPORTED_TARGET zlib)
-pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
+pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1>=0.2.2)
 option(GPUCAP_NATS "Build the link to NATS if libnats is installed" ON)
 if(GPUCAP_NATS)
-  pkg_check_modules(NATS IMPORTED_TARGET libnats)
+  pkg_check_modules(NATS IMPORTED_TARGET libnats>=3.4)
 endif()
 
 # All of the daemon but main(), so that unit tests can link it.

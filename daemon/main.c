@@ -3,6 +3,7 @@
 #include <malloc.h>
 #include <signal.h>
 #include <string.h>
+#include <sysexits.h>
 
 #include "daemon/base/database_path.h"
 #include "daemon/base/log.h"
@@ -74,6 +75,14 @@ static bool serve(struct arena *arena, struct settings *settings, gpucap_error *
     return started;
 }
 
+/* The unit does not restart after EXIT_ERROR, so systemd is told apart what may yet come right,
+ * such as an address or a disk that is not up. */
+static int failure_status(const gpucap_error *error)
+{
+    bool mistake = error->code == GPUCAP_ERROR_INVALID || error->code == GPUCAP_ERROR_LIMIT;
+    return mistake || !getenv("NOTIFY_SOCKET") ? EXIT_ERROR : EX_TEMPFAIL;
+}
+
 int main(int argc, char **argv)
 {
     struct arena *arena = memory_arena();
@@ -89,5 +98,5 @@ int main(int argc, char **argv)
     if (!good)
         fprintf(stderr, "error: %s\n", error.message);
     arena_free(arena);
-    return good ? EXIT_SUCCESS : EXIT_ERROR;
+    return good ? EXIT_SUCCESS : failure_status(&error);
 }

@@ -1,4 +1,4 @@
-pkg_check_modules(SQLITE REQUIRED IMPORTED_TARGET sqlite3)
+pkg_check_modules(SQLITE REQUIRED IMPORTED_TARGET sqlite3>=3.34)
 
 file(GLOB migrations CONFIGURE_DEPENDS migrations/*.sql)
 set(embedded ${GPUCAP_GENERATED_DIR}/schema_migrations.c)

@@ -7,6 +7,12 @@ if(NOT GPUCAP_SPIRV_HEADERS)
                       "or name their include folder with -DGPUCAP_SPIRV_HEADERS=/path.")
 endif()
 set(grammar ${GPUCAP_SPIRV_HEADERS}/spirv/unified1/spirv.core.grammar.json)
+# The headers carry no date, so this looks for the newest name that is used.
+file(STRINGS ${grammar} newest REGEX "TaskPayloadWorkgroupEXT")
+if(NOT newest)
+  message(FATAL_ERROR "gpucap needs the SPIR-V headers of Vulkan 1.3.239 or newer, and those in "
+                      "${GPUCAP_SPIRV_HEADERS} are older. Name others with -DGPUCAP_SPIRV_HEADERS.")
+endif()
 
 add_executable(write_capabilities generator/write_capabilities.c)
 target_link_libraries(write_capabilities PRIVATE gpucap_base)

@@ -8,6 +8,11 @@
 
 #include "client/base/buffer.h"
 
+/* Older versions of libmicrohttpd have it under another name. */
+#ifndef MHD_HTTP_CONTENT_TOO_LARGE
+#define MHD_HTTP_CONTENT_TOO_LARGE 413
+#endif
+
 #define CONTENT_TYPE_JSON "application/json"
 #define CONTENT_TYPE_PROTOBUF "application/x-protobuf"
 

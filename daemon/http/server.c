@@ -88,7 +88,9 @@ static struct MHD_Daemon *start_daemon(struct server *server, size_t connection_
          NULL},
         {MHD_OPTION_CONNECTION_LIMIT, (intptr_t)connection_limit + SPARE_CONNECTIONS, NULL},
         {MHD_OPTION_CONNECTION_TIMEOUT, settings->idle_timeout / 1000 + 1, NULL},
+#if MHD_VERSION >= 0x00097300
         {MHD_OPTION_SIGPIPE_HANDLED_BY_APP, 1, NULL},
+#endif
         {server->tls.key ? MHD_OPTION_HTTPS_MEM_KEY : MHD_OPTION_END, 0, (void *)server->tls.key},
         {MHD_OPTION_HTTPS_MEM_CERT, 0, (void *)server->tls.certificate},
         {MHD_OPTION_HTTPS_PRIORITIES, 0, TLS_PRIORITIES},

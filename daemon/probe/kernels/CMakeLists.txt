@@ -1,5 +1,3 @@
-find_program(GLSLANG NAMES glslangValidator glslang REQUIRED)
-
 # shaders/NAME.STAGE becomes shaders/NAME.STAGE.h, which defines the words NAME_STAGE.
 file(GLOB shaders CONFIGURE_DEPENDS shaders/*.comp shaders/*.vert shaders/*.frag)
 file(GLOB shader_includes CONFIGURE_DEPENDS shaders/*.glsl)

@@ -5,14 +5,14 @@ import re
 import subprocess
 
 
-def run(*command, status=0, env=None, cwd=None):
+def run(*command, status=0, env=None, cwd=None, timeout=900):
     """Returns the standard output, after checking the exit status unless that is None."""
     result = subprocess.run(
         [str(word) for word in command],
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
-        timeout=900,
+        timeout=timeout,
         cwd=cwd,
         env={**os.environ, **{name: str(value) for name, value in (env or {}).items()}},
     )
