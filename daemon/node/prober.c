@@ -12,6 +12,7 @@
 #include "daemon/base/memory.h"
 #include "daemon/base/threads.h"
 #include "daemon/node/ledger.h"
+#include "daemon/node/log_watch.h"
 #include "daemon/node/site_checks.h"
 #include "daemon/runner/health.h"
 #include "daemon/runner/unknown_extensions.h"
@@ -34,6 +35,7 @@ struct prober {
     bool stopping;
 
     /* The thread's own. */
+    struct log_watch *log_watch;
     uint64_t ended;
     uint64_t probed_fingerprint, seen_fingerprint;
     int64_t due_at;
@@ -98,6 +100,7 @@ static bool publish(struct prober *prober, struct arena *arena, PbSnapshot *snap
         PB_APPEND(arena, node, labels, label);
     }
     node->instance = (char *)state_instance(prober->params.state);
+    log_watch_attach(prober->log_watch, arena, node);
     return state_publish(prober->params.state, snapshot, error);
 }
 
@@ -190,6 +193,15 @@ static bool drivers_changed(struct prober *prober)
     return prober->seen_fingerprint == earlier && earlier != prober->probed_fingerprint;
 }
 
+/* Says whether the kernel log has called for the validation of any card. */
+static bool order_after_log(struct prober *prober)
+{
+    bool ordered = false;
+    for (const char *device; (device = log_watch_poll(prober->log_watch)); ordered = true)
+        prober_request(prober, &(struct probe_order){.device = device});
+    return ordered;
+}
+
 /* Waits for a reason to probe, and returns it in words; NULL when stopping.
  * The plan's arena is the caller's. */
 static const char *next_occasion(struct prober *prober, struct probe_plan *plan)
@@ -205,9 +217,12 @@ static const char *next_occasion(struct prober *prober, struct probe_plan *plan)
             pthread_mutex_unlock(&prober->lock);
             ledger_catch_up(prober->ledger);
             occasion = drivers_changed(prober) ? "after a driver changed" : NULL;
+            bool logged = order_after_log(prober);
             pthread_mutex_lock(&prober->lock);
             if (occasion)
                 probe_plan_add(&prober->next, &(struct probe_order){0});
+            else if (logged)
+                occasion = "after the kernel logged trouble";
             else if (prober->checks && site_checks_have_news(prober->checks))
                 occasion = "after a site check";
         }
@@ -248,6 +263,7 @@ struct prober *prober_start(const struct prober_params *params, gpucap_error *er
         .params = *params,
         .runner_params = prober_runner_params(params->settings),
         .ledger = open_ledger(params, error),
+        .log_watch = log_watch_open(params->state),
         .next = new_plan(params->settings),
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .wake = PTHREAD_COND_INITIALIZER,
@@ -278,6 +294,7 @@ void prober_free(struct prober *prober)
     if (!prober)
         return;
     site_checks_free(prober->checks);
+    log_watch_close(prober->log_watch);
     ledger_close(prober->ledger);
     arena_free(prober->next.arena);
     free(prober);
