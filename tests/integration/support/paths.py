@@ -11,5 +11,8 @@ TEST_BIN = BUILD / "tests" / "bin"
 TEST_LIB = BUILD / "tests" / "lib"
 SHARED = ROOT.parent / "shared"
 
+# Newer packages of Mesa leave the architecture out of the name.
 LAVAPIPE = Path(f"/usr/share/vulkan/icd.d/lvp_icd.{platform.machine()}.json")
+if not LAVAPIPE.exists():
+    LAVAPIPE = LAVAPIPE.with_name("lvp_icd.json")
 SWIFTSHADER = Path("/usr/lib/chromium/vk_swiftshader_icd.json")

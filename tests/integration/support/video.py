@@ -14,9 +14,9 @@ def row(operation, width=4096, depth=8, profile=None, more=None, **capabilities)
     return {
         "profile": {
             "videoCodecOperation": operation,
-            "chromaSubsampling": "420",
-            "lumaBitDepth": str(depth),
-            "chromaBitDepth": str(depth),
+            "chromaSubsampling": "420_BIT",
+            "lumaBitDepth": f"{depth}_BIT",
+            "chromaBitDepth": f"{depth}_BIT",
             **(profile or {}),
         },
         "capabilities": {
