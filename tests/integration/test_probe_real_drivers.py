@@ -1,19 +1,14 @@
 """What the probe records of real drivers, beside what independent tools say of them."""
 
 import json
-import math
 import os
-import re
 import subprocess
-from pathlib import Path
 
 import pytest
 
-from support import paths
+from support import catalog, paths, vulkaninfo
 from support.driver import mock_manifest
 from support.probing import Probed, image_rows
-
-INSTALLED_REGISTRY = Path("/usr/share/vulkan/registry/vk.xml")
 
 real_drivers = pytest.mark.parametrize(
     "manifest",
@@ -22,33 +17,6 @@ real_drivers = pytest.mark.parametrize(
         pytest.param(paths.SWIFTSHADER, id="swiftshader", marks=pytest.mark.heavy),
     ],
 )
-
-
-def without_tags(text):
-    """A name loses its KHR or EXT when it is promoted, and vulkaninfo prints the older one."""
-    return re.sub(r'_?(KHR|EXT)"', '"', text)
-
-
-def leaves(value, path=()):
-    """Every value of a document by its path. A list of flags counts as one value."""
-    if isinstance(value, dict):
-        for key, item in value.items():
-            yield from leaves(item, (*path, key))
-    elif isinstance(value, list) and value and not isinstance(value[0], str):
-        yield (*path, "length"), len(value)
-        for index, item in enumerate(value):
-            yield from leaves(item, (*path, index))
-    else:
-        yield path, frozenset(value) if isinstance(value, list) else value
-
-
-def agrees(ours, theirs, known_names):
-    """vulkaninfo prints floats with six digits, and drops flags that are newer than it."""
-    if isinstance(ours, frozenset):
-        return ours & known_names == theirs
-    if isinstance(ours, float) or isinstance(theirs, float):
-        return ours is not None and math.isclose(ours, theirs, rel_tol=1e-5)
-    return ours == theirs
 
 
 @real_drivers
@@ -60,21 +28,8 @@ def test_the_profile_agrees_with_every_value_that_vulkaninfo_prints(gpucap, mani
         capture_output=True,
         check=True,
     )
-    theirs = dict(
-        leaves(json.loads(without_tags(theirs_file.read_text()))["capabilities"]["device"])
-    )
     profile = gpucap("probe", "--driver", manifest, "--no-validate", "--format", "profile")
-    (block,) = json.loads(without_tags(profile.stdout))["capabilities"].values()
-    ours = dict(leaves(block))
-    known_names = set(re.findall(r'"(VK_\w+)"', without_tags(INSTALLED_REGISTRY.read_text())))
-
-    assert len(theirs) > 1000
-    differences = {
-        path: (ours.get(path), value)
-        for path, value in theirs.items()
-        if not agrees(ours.get(path), value, known_names)
-    }
-    assert differences == {}
+    assert vulkaninfo.differences(profile.stdout, theirs_file.read_text(), catalog.INSTALLED) == {}
 
 
 @real_drivers

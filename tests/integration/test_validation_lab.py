@@ -34,9 +34,13 @@ def test_lavapipe_passes_every_kernel_cleanly(tmp_path):
 @pytest.mark.parametrize(
     "card, driver, newest",
     [
-        ("navi31", "radeon", {"cooperative_matrix", "ray_query"}),
+        ("navi31", "radeon", {"storage_8bit", "storage_16bit", "cooperative_matrix", "ray_query"}),
+        ("gfx1201", "radeon", {"cooperative_matrix", "ray_query"}),
+        ("polaris10", "radeon", set()),
         ("ga102", "nouveau", {"cooperative_matrix"}),
+        ("gp104", "nouveau", set()),
         ("a750", "freedreno", {"ray_query"}),
+        ("a618", "freedreno", set()),
         ("m1", "asahi", set()),
     ],
 )
@@ -45,7 +49,7 @@ def test_hardware_drivers_take_every_kernel_and_pass_none_over_a_shim(
 ):
     view = validate_under_the_layer(lab.gpucap(card), tmp_path, manifest(driver), NEWER)
     assert not view.having("passed") and not view.measurements
-    everywhere = {"storage_8bit", "storage_16bit", "buffer_address", "sampling"}
+    everywhere = {"memory", "int32", "buffer_address", "sampling"}
     for kernel in everywhere | newest:
         assert "expected" in view.detail(kernel)
 

@@ -6,6 +6,7 @@ import json
 
 from support.daemon import Daemon
 from support.driver import Driver, Gpu, version
+from support.video import h264
 
 MARKUP = '<img src=x onerror="alert(1)">\\</td>'
 LARGEST = 2**64 - 1
@@ -55,10 +56,12 @@ def worn_node(folder):
     """
     full = {"kernels": "out_of_memory"}
     extensions = ["VK_EXT_sample_locations", "VK_KHR_cooperative_matrix", "VK_KHR_maintenance7"]
+    extensions += ["VK_KHR_video_queue", "VK_KHR_video_decode_queue", "VK_KHR_video_decode_h264"]
     types = {"a_type": 1, "b_type": 1, "c_type": 2, "result_type": 2}
     tables = {
         "cooperative_matrices": [{"m": 16, "n": 8, "k": 4, **types, "scope": 3}],
         "multisample_grids": [{"samples": 4, "width": 2, "height": 2}],
+        "video_profiles": [h264("HIGH", maxLevelIdc="5_1")],
         "layered_apis": [{"api": 1, "name": MARKUP}],
         "formats": [{"format": "R8G8B8A8_UNORM", "sparse": {"width": 128, "height": 64}}],
     }
