@@ -33,14 +33,12 @@ static const char *id_of(struct arena *arena, const struct device *device)
     return *device->pci_address ? device->pci_address : NULL;
 }
 
+/* The startd reads old ClassAd syntax, in which a backslash cannot be escaped. */
 static void add_text(struct buffer *out, const char *name, const char *value)
 {
     buffer_printf(out, " %s = \"", name);
-    for (; *value; value++) {
-        if (*value == '"' || *value == '\\')
-            buffer_add_char(out, '\\');
-        buffer_add_char(out, *value);
-    }
+    for (; *value; value++)
+        buffer_add_char(out, strchr("\"\\", *value) ? '?' : *value);
     buffer_add_text(out, "\";");
 }
 
@@ -122,9 +120,9 @@ static enum exit_status run(struct call *call)
             continue;
         }
         add_item(&detected, gpus[d].id);
-        if (gpus[d].online)
-            add_ad(&ads, offer.devices[d], &gpus[d]);
-        else
+        /* Offline ones too: HTCondor 23.9's startd can crash on a GPU without an ad. */
+        add_ad(&ads, offer.devices[d], &gpus[d]);
+        if (!gpus[d].online)
             add_item(&offline, gpus[d].id);
     }
 
@@ -145,7 +143,7 @@ const struct command classads_command = {
     .summary = "Write a node's GPUs as an inventory for HTCondor",
     .usage = "[OPTION]...",
     .description =
-        "Prints what MACHINE_RESOURCE_INVENTORY_GPUs expects: an ad for each healthy GPU, with "
+        "Prints what MACHINE_RESOURCE_INVENTORY_GPUs expects: an ad for each GPU, with "
         "its main facts and the workloads that it meets. Failed and cordoned GPUs are offline.\n"
         "A job then asks with: require_gpus = stringListMember(\"llm\", Workloads)",
     .examples = "gpucap classads\n"

@@ -20,6 +20,7 @@
 #include "client/base/buffer.h"
 #include "client/base/clock.h"
 #include "client/base/error.h"
+#include "client/base/file.h"
 #include "client/base/text.h"
 #include "daemon/host/host.h"
 
@@ -51,13 +52,40 @@ struct gres_list {
     size_t count;
 };
 
-/* A step inherits the job's list, even if it asked for none of those GPUs. */
-static const char *index_variable(void)
+static char *read_process(struct arena *arena, long process, const char *name)
 {
-    const char *step = getenv("SLURM_STEP_ID");
+    size_t size;
+    char *path = arena_printf(arena, "/proc/%ld/%s", process, name);
+    return file_read(arena, path, LISTING_SIZE_LIMIT, &size, NULL);
+}
+
+/* A batch job inherits SLURM_STEP_ID from a step that submits it, so the title of the
+ * slurmstepd above, such as "slurmstepd: [7.batch]", is believed first. NULL if unknown. */
+static const char *find_step(struct arena *arena)
+{
+    static const char parent_label[] = "\nPPid:";
+    for (long process = getppid(); process > 1;) {
+        const char *title = read_process(arena, process, "cmdline");
+        const char *step = title ? strchr(title, '.') : NULL;
+        if (step && text_starts_with(title, "slurmstepd: ["))
+            return arena_copy(arena, step + 1, strcspn(step + 1, "] "));
+        const char *status = read_process(arena, process, "status");
+        const char *parent = status ? strstr(status, parent_label) : NULL;
+        process = parent ? strtol(parent + strlen(parent_label), NULL, 10) : 0;
+    }
+    return getenv("SLURM_STEP_ID");
+}
+
+/* A step inherits the job's list, even if it asked for none of those GPUs. */
+static const char *index_variable(struct arena *arena)
+{
+    if (!getenv("SLURM_JOB_GPUS") && !getenv("SLURM_STEP_GPUS"))
+        return "SLURM_JOB_GPUS";
+    const char *step = find_step(arena);
     uint64_t number;
-    bool in_step = step && text_to_unsigned(step, &number) && number < FIRST_SPECIAL_STEP;
-    return in_step || !getenv("SLURM_JOB_GPUS") ? "SLURM_STEP_GPUS" : "SLURM_JOB_GPUS";
+    bool in_step = step ? text_to_unsigned(step, &number) && number < FIRST_SPECIAL_STEP
+                        : getenv("SLURM_STEP_GPUS") != NULL;
+    return in_step ? "SLURM_STEP_GPUS" : "SLURM_JOB_GPUS";
 }
 
 /* A job's PATH seldom has the sbin folders, but often the bin beside slurmd's. */
@@ -242,7 +270,7 @@ bool slurm_job_cards(struct arena *arena, char ***addresses, size_t *count, gpuc
 {
     *addresses = NULL;
     *count = 0;
-    const char *variable = index_variable();
+    const char *variable = index_variable(arena);
     const char *indexes = getenv(variable);
     if (!indexes || !*indexes)
         return true;

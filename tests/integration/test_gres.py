@@ -9,7 +9,7 @@ from itertools import takewhile
 import pytest
 
 from support import paths
-from support.daemon import Daemon
+from support.daemon import Daemon, wait_until
 from support.driver import AMD, NVIDIA, Driver, Gpu
 from support.host import Host
 from support.job import PROGRAM, Seen
@@ -166,6 +166,27 @@ def test_jobs_that_share_a_node_see_different_cards(slurm):
         for job in jobs:
             job.communicate("")
     assert sorted(seen) == [[1], [2], [3]]
+
+
+@pytest.mark.heavy
+def test_a_script_sees_the_jobs_cards_and_each_step_its_own(slurm):
+    steps = {
+        "batch": "",
+        "small": f"srun -n1 --gres=gpu:{SMALL}:1",
+        "none": "srun -n1 --gres=none",
+    }
+    script = "; ".join(f"{step} {PROGRAM} > {name}" for name, step in steps.items())
+    script += f"; srun -n3 --gpu-bind=single:1 --output=task%t {PROGRAM}; touch done"
+    submit = ["sbatch", "-w", "gpu1", "-n3", f"--gres=gpu:{BIG}:2,gpu:{SMALL}:1", "--wrap", script]
+    # Submitted from a step of another job, whose variables it inherits.
+    slurm.run("srun", "-w", "gpu2", "--gres=gpu:a:1", *submit)
+    wait_until((slurm.folder / "done").exists, "the job")
+
+    def seen(name):
+        return buses((slurm.folder / name).read_text())
+
+    assert [seen(name) for name in steps] == [[1, 2, 3], [2], []]
+    assert sorted(seen(f"task{number}") for number in range(3)) == [[1], [2], [3]]
 
 
 def test_a_node_without_gpus_keeps_its_software_renderer(gpucap, tmp_path):

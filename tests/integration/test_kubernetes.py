@@ -12,7 +12,8 @@ from support import paths
 from support.commands import run
 from support.daemon import Daemon, wait_until
 from support.driver import Driver, Gpu
-from support.labels import read_feature_file
+from support.job import see
+from support.labels import DOMAIN, read_feature_file
 
 FOLDER = paths.ROOT / "deploy/kubernetes"
 KUSTOMIZATION = yaml.safe_load((FOLDER / "kustomization.yaml").read_text())
@@ -177,3 +178,20 @@ def test_a_node_and_a_hub_do_their_jobs_with_the_arguments_of_the_manifests(tmp_
 
             project(tmp_path / "node/etc/gpucap/workloads", 2, {"llm.expr": "vendor == intel"})
             wait_until(lambda: "workload/llm" not in labels(), "the changed ConfigMap")
+
+
+def test_the_example_pod_starts_its_program_on_a_card_that_fits(tmp_path):
+    spec = yaml.safe_load((FOLDER / "example-pod.yaml").read_text())["spec"]
+    (job,) = spec["containers"]
+    (label,) = spec["nodeSelector"]
+    name = label.removeprefix(f"workload.{DOMAIN}/")
+    assert (paths.ROOT / f"examples/workloads/{name}.expr").exists()
+
+    program, *arguments = job["command"]
+    arguments = mount(tmp_path, {**job, "args": arguments})
+    project(tmp_path / "etc/gpucap/workloads", 1, {f"{name}.expr": "memory.dedicated >= 11GiB"})
+    gpus = [Gpu(name="Small", memory=8 << 30), Gpu(name="Big", memory=24 << 30)]
+    driver = Driver(tmp_path / "driver", gpus)
+    with Daemon("--no-probe") as daemon:
+        environment = {"VK_DRIVER_FILES": driver.manifest, "GPUCAP_FROM": daemon.url}
+        assert see(through=[paths.BIN / program, *arguments], **environment).names == ["Big"]

@@ -418,6 +418,28 @@ def test_a_flapping_card_keeps_its_node_drained_until_three_passes_in_a_row(host
     assert drained == [True] * 6 + [False]
 
 
+def test_a_busy_card_keeps_its_feature_and_its_queued_jobs(slurm, tmp_path):
+    driver = Driver(tmp_path / "driver", [FIRST])
+    release, queued = tmp_path / "release", tmp_path / "queued"
+    with Daemon("--driver", driver.manifest, "--node", "gpu2") as daemon:
+        daemon.put("/v1/workloads/llm", q="verified(fp32)")
+        slurm.run(FEATURES, "--url", daemon.url)
+        submit = ["sbatch", "--constraint=llm", "--exclusive", f"--chdir={tmp_path}", "--wrap"]
+        slurm.run(*submit, "until [ -e release ]; do sleep 0.2; done")
+        try:
+            slurm.run(*submit, "echo $SLURMD_NODENAME > queued")
+            for full in ({"kernels": "out_of_memory"}, {"device": "out_of_memory"}):
+                driver.write([replace(FIRST, faults=full)])
+                daemon.post("/v1/probe")
+                assert slurm.run(FEATURES, "--url", daemon.url).stdout == ""
+                assert slurm.run(HEALTH, "--url", daemon.url, "--node", "gpu2").stdout == ""
+            assert all_features(slurm) == site_features(gpu2="llm")
+            assert "BadConstraints" not in slurm.run("squeue", "--format=%r").stdout
+        finally:
+            release.touch()
+    wait_until(lambda: queued.exists() and queued.read_text() == "gpu2\n", "the queued job")
+
+
 def test_a_lost_card_drains_its_node_until_it_returns_or_is_cleared(slurm, host):
     host.daemon.restart(*host.daemon.flags, "--level", "none")
     host.daemon.put("/v1/workloads/large", q=LARGE)

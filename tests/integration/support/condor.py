@@ -35,6 +35,8 @@ ALLOW_DAEMON = *
 ALLOW_NEGOTIATOR = *
 ALLOW_ADMINISTRATOR = *
 NUM_CPUS = 4
+MAIL = /bin/true
+CLAIM_WORKLIFE = 0
 RUNBENCHMARKS = false
 STARTER_LIST = STARTER
 FILETRANSFER_PLUGINS =
@@ -70,7 +72,7 @@ class Condor:
     def __exit__(self, error_type, error, traceback):
         if error_type:
             for log in sorted((self.folder / "log").glob("*Log*")):
-                print(log.name, log.read_text(errors="replace")[-4000:], sep="\n")
+                print(log.name, log.read_text(errors="replace")[-2500:], sep="\n")
         self._stack.close()
 
     def start(self, settings):
@@ -88,8 +90,15 @@ class Condor:
         self._stack.callback(self._pool.wait, DEADLINE)
         self._stack.callback(self._pool.kill)
         wait_until((self.folder / "log/StartLog").exists, "the startd")
-        wait_until(lambda: self.run("condor_status", "-af", "Name", status=None), "the slot")
+        wait_until(
+            lambda: self._is_sound() and self.run("condor_status", "-af", "Name", status=None),
+            "the slot",
+        )
         wait_until(lambda: self.run("condor_status", "-schedd", "-af", "Name"), "the schedd")
+
+    def _is_sound(self):
+        assert "Caught signal" not in (self.folder / "log/StartLog").read_text()
+        return True
 
     def run(self, *command, status=0):
         inside = ["nsenter", f"--net=/proc/{self._pool.pid}/ns/net", *AS_NOBODY]
