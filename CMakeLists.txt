@@ -46,6 +46,7 @@ pkg_check_modules(JSON_C REQUIRED IMPORTED_TARGET json-c>=0.14)
 pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET expat>=2.2.10)
 pkg_check_modules(NETTLE REQUIRED IMPORTED_TARGET nettle>=3.7)
 pkg_check_modules(CURL REQUIRED IMPORTED_TARGET libcurl>=7.74)
+pkg_check_modules(ZLIB REQUIRED IMPORTED_TARGET zlib)
 
 # What every target of the project is compiled with.
 add_library(gpucap_options INTERFACE)

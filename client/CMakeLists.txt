@@ -22,4 +22,4 @@ file(GLOB core_sources CONFIGURE_DEPENDS api/*.c audit/*.c facts/*.c input/*.c l
 add_library(gpucap_core STATIC ${core_sources} ${GPUCAP_GENERATED_DIR}/presets.c
                                $<TARGET_OBJECTS:gpucap_spirv>)
 target_link_libraries(gpucap_core PUBLIC gpucap_catalog gpucap_base PkgConfig::NETTLE
-                                         PkgConfig::CURL)
+                                         PkgConfig::CURL PkgConfig::ZLIB)

@@ -7,7 +7,7 @@ set(version_script ${CMAKE_CURRENT_LIST_DIR}/libgpucapclient.map)
 
 set(dependency_files Threads::Threads m)
 set(GPUCAP_DEPENDENCY_NAMES pthread m)
-foreach(dependency PROTOBUF_C JSON_C EXPAT NETTLE CURL)
+foreach(dependency PROTOBUF_C JSON_C EXPAT NETTLE CURL ZLIB)
   list(APPEND dependency_files ${${dependency}_LINK_LIBRARIES})
   list(APPEND GPUCAP_DEPENDENCY_NAMES ${${dependency}_LIBRARIES})
 endforeach()

@@ -46,6 +46,6 @@ set(CPACK_DEBIAN_DEVELOPMENT_PACKAGE_DEPENDS
     "${CPACK_DEBIAN_LIBRARY_PACKAGE_NAME} (= ${PROJECT_VERSION})")
 # Only the static library needs these.
 string(JOIN ", " CPACK_DEBIAN_DEVELOPMENT_PACKAGE_RECOMMENDS "libcurl4-openssl-dev | libcurl-dev"
-       libexpat1-dev libjson-c-dev libprotobuf-c-dev nettle-dev)
+       libexpat1-dev libjson-c-dev libprotobuf-c-dev nettle-dev zlib1g-dev)
 
 include(CPack)

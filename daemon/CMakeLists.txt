@@ -3,7 +3,6 @@ add_subdirectory(runner)
 
 pkg_check_modules(MICROHTTPD REQUIRED IMPORTED_TARGET libmicrohttpd>=0.9.72)
 pkg_check_modules(GNUTLS REQUIRED IMPORTED_TARGET gnutls>=3.7)
-pkg_check_modules(ZLIB REQUIRED IMPORTED_TARGET zlib)
 pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1>=0.2.2)
 option(GPUCAP_NATS "Build the link to NATS if libnats is installed" ON)
 if(GPUCAP_NATS)
@@ -23,7 +22,7 @@ add_library(gpucap_daemon STATIC ${sources} ${nats_sources})
 target_link_libraries(
   gpucap_daemon PUBLIC gpucap_db gpucap_runner gpucap_web gpucap_core PkgConfig::MICROHTTPD
                        PkgConfig::GNUTLS
-                PRIVATE PkgConfig::YAML PkgConfig::ZLIB $<TARGET_NAME_IF_EXISTS:PkgConfig::NATS>)
+                PRIVATE PkgConfig::YAML $<TARGET_NAME_IF_EXISTS:PkgConfig::NATS>)
 
 add_executable(gpucapd main.c)
 target_link_libraries(gpucapd PRIVATE gpucap_daemon)

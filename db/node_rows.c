@@ -45,13 +45,18 @@ int64_t node_rows_add_description(struct sql *sql, ProtobufCBinaryData hash,
     return sql_inserted_id(sql);
 }
 
-void node_rows_add_set(struct sql *sql, int64_t description_id, ProtobufCBinaryData hash,
-                       ProtobufCBinaryData encoded)
+bool node_rows_has_set(struct sql *sql, ProtobufCBinaryData hash)
 {
-    /* Asking first spares SQLite a copy of the whole set. */
-    if (!SQL_RUN(sql, "SELECT 1 FROM capability_sets WHERE hash = ?", sql_bytes(hash)))
-        SQL_RUN(sql, "INSERT INTO capability_sets VALUES (?, ?)", sql_bytes(hash),
-                sql_bytes(encoded));
+    return SQL_RUN(sql, "SELECT 1 FROM capability_sets WHERE hash = ?", sql_bytes(hash));
+}
+
+void node_rows_add_set(struct sql *sql, ProtobufCBinaryData hash, ProtobufCBinaryData encoded)
+{
+    SQL_RUN(sql, "INSERT INTO capability_sets VALUES (?, ?)", sql_bytes(hash), sql_bytes(encoded));
+}
+
+void node_rows_use_set(struct sql *sql, int64_t description_id, ProtobufCBinaryData hash)
+{
     SQL_RUN(sql, "INSERT OR IGNORE INTO description_sets VALUES (?, ?)",
             sql_integer(description_id), sql_bytes(hash));
 }

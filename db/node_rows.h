@@ -41,9 +41,11 @@ void node_rows_forget(struct sql *sql, const char *name, const char *instance, i
 
 int64_t node_rows_add_description(struct sql *sql, ProtobufCBinaryData hash,
                                   ProtobufCBinaryData description);
-/* Stores the set unless it is there, and keeps it as long as the description. */
-void node_rows_add_set(struct sql *sql, int64_t description_id, ProtobufCBinaryData hash,
-                       ProtobufCBinaryData encoded);
+
+bool node_rows_has_set(struct sql *sql, ProtobufCBinaryData hash);
+void node_rows_add_set(struct sql *sql, ProtobufCBinaryData hash, ProtobufCBinaryData encoded);
+/* Keeps a stored set as long as the description. */
+void node_rows_use_set(struct sql *sql, int64_t description_id, ProtobufCBinaryData hash);
 
 /* Ends the node's open version, if it has one, at `time` or else at its start.
  * Returns when the next one starts. */

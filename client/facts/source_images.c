@@ -63,9 +63,8 @@ static struct value image_field(const struct term *term, const struct image_answ
 static struct value read_image(const struct term *term, const struct view *view,
                                struct arena *scratch)
 {
-    (void)scratch;
     struct image_query query = query_of(term->arguments);
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_IMAGES);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_IMAGES, scratch);
     if (query.usage & term_withdrawn(term, view, "image"))
         return value_absent();
     if (!tables)
@@ -102,10 +101,9 @@ static bool was_asked(const PbCapabilitySet *tables, uint64_t handle_type)
 static struct value read_external_image(const struct term *term, const struct view *view,
                                         struct arena *scratch)
 {
-    (void)scratch;
     struct image_query query = query_of(term->arguments + 1);
     query.handle_type = term->arguments[0];
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_EXTERNAL);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_EXTERNAL, scratch);
     if (!tables)
         return value_unknown();
     PbCapabilitySet rows = *tables;
@@ -129,10 +127,9 @@ static struct value read_external_image(const struct term *term, const struct vi
 static struct value read_external_buffer(const struct term *term, const struct view *view,
                                          struct arena *scratch)
 {
-    (void)scratch;
     uint64_t handle_type = term->arguments[0];
     uint64_t usage = term->argument_count > 1 ? term->arguments[1] : BUFFER_USAGE_STORAGE;
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_EXTERNAL);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_EXTERNAL, scratch);
     if (!tables)
         return value_unknown();
     if (!was_asked(tables, handle_type) ||
@@ -154,9 +151,10 @@ static struct value read_external_buffer(const struct term *term, const struct v
     return surely ? value_between(surely, UINT32_MAX) : value_unknown();
 }
 
-static struct value read_semaphore(const struct term *term, const struct view *view, bool timeline)
+static struct value read_semaphore(const struct term *term, const struct view *view, bool timeline,
+                                   struct arena *scratch)
 {
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_EXTERNAL);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_EXTERNAL, scratch);
     if (term->arguments[0] & term_withdrawn(term, view, "external.semaphore"))
         return value_absent();
     for (size_t i = 0; tables && i < tables->n_external_semaphores; i++) {
@@ -172,22 +170,19 @@ static struct value read_semaphore(const struct term *term, const struct view *v
 static struct value read_binary_semaphore(const struct term *term, const struct view *view,
                                           struct arena *scratch)
 {
-    (void)scratch;
-    return read_semaphore(term, view, false);
+    return read_semaphore(term, view, false, scratch);
 }
 
 static struct value read_timeline_semaphore(const struct term *term, const struct view *view,
                                             struct arena *scratch)
 {
-    (void)scratch;
-    return read_semaphore(term, view, true);
+    return read_semaphore(term, view, true, scratch);
 }
 
 static struct value read_fence(const struct term *term, const struct view *view,
                                struct arena *scratch)
 {
-    (void)scratch;
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_EXTERNAL);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_EXTERNAL, scratch);
     for (size_t i = 0; tables && i < tables->n_external_fences; i++) {
         const PbExternalFence *row = tables->external_fences[i];
         const uint64_t fields[] = {row->features, row->compatible_types,
@@ -209,8 +204,7 @@ static bool sparse_row_covers(const PbSparseFormat *row, const uint64_t *argumen
 static struct value read_sparse(const struct term *term, const struct view *view,
                                 struct arena *scratch)
 {
-    (void)scratch;
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_SPARSE);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_SPARSE, scratch);
     for (size_t i = 0; tables && i < tables->n_sparse_formats; i++) {
         const PbSparseFormat *row = tables->sparse_formats[i];
         if (!sparse_row_covers(row, term->arguments) ||

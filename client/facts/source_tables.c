@@ -18,13 +18,12 @@ enum {
 static struct value read_memory(const struct term *term, const struct view *view,
                                 struct arena *scratch)
 {
-    (void)scratch;
     const struct capability_set *set = view->kind->set;
     if (!capability_set_recorded(set, PB_PART_MEMORY))
         return value_unknown();
     if (term->selector == 0)
         return value_number(set->device_local_bytes);
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_MEMORY);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_MEMORY, scratch);
     if (!tables)
         return value_unknown();
     uint64_t dedicated = 0;
@@ -48,8 +47,7 @@ static struct value read_budget(const struct term *term, const struct view *view
 static struct value read_memory_with(const struct term *term, const struct view *view,
                                      struct arena *scratch)
 {
-    (void)scratch;
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_MEMORY);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_MEMORY, scratch);
     uint64_t size = 0;
     for (size_t i = 0; tables && i < tables->n_memory_types; i++) {
         const PbMemoryType *type = tables->memory_types[i];
@@ -62,8 +60,7 @@ static struct value read_memory_with(const struct term *term, const struct view 
 static struct value read_heap(const struct term *term, const struct view *view,
                               struct arena *scratch)
 {
-    (void)scratch;
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_MEMORY);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_MEMORY, scratch);
     if (!tables)
         return value_unknown();
     if (term->arguments[0] >= tables->n_memory_heaps)
@@ -88,7 +85,6 @@ static bool family_serves(const struct term *term, const struct view *view,
 static struct value read_queue(const struct term *term, const struct view *view,
                                struct arena *scratch)
 {
-    (void)scratch;
     enum {
         SUPPORTED,
         COUNT,
@@ -96,7 +92,7 @@ static struct value read_queue(const struct term *term, const struct view *view,
         TIMESTAMP_BITS,
         FIELD_COUNT
     };
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_QUEUES);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_QUEUES, scratch);
     const struct capability_set *set = view->kind->set;
     uint64_t fields[FIELD_COUNT] = {0};
     for (size_t i = 0; tables && i < tables->n_queue_families; i++) {
@@ -128,7 +124,7 @@ static struct value read_queue(const struct term *term, const struct view *view,
 static struct value read_queue_member(const struct term *term, const struct view *view,
                                       struct arena *scratch)
 {
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_QUEUES);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_QUEUES, scratch);
     if (!tables)
         return value_unknown();
     uint64_t *items = NULL;
@@ -197,7 +193,7 @@ static struct value read_format(const struct term *term, const struct view *view
         return value_between(fields[term->selector] & kept,
                              (fields[term->selector] | unseen) & kept);
     }
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_IMAGES);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_IMAGES, scratch);
     const PbFormat *row = tables ? format_row(tables, format->format) : NULL;
     uint64_t *modifiers = ARENA_ARRAY(scratch, uint64_t, row ? row->n_modifiers : 0);
     for (size_t i = 0; row && i < row->n_modifiers; i++)
@@ -208,8 +204,7 @@ static struct value read_format(const struct term *term, const struct view *view
 static struct value read_modifier(const struct term *term, const struct view *view,
                                   struct arena *scratch)
 {
-    (void)scratch;
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_IMAGES);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_IMAGES, scratch);
     if (!tables || !capability_set_format(view->kind->set, term->arguments[0]))
         return value_unknown();
     const PbFormat *row = format_row(tables, term->arguments[0]);
@@ -226,8 +221,7 @@ static struct value read_modifier(const struct term *term, const struct view *vi
 static struct value read_extension_revision(const struct term *term, const struct view *view,
                                             struct arena *scratch)
 {
-    (void)scratch;
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_EXTENSIONS);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_EXTENSIONS, scratch);
     if (!tables)
         return value_unknown();
     for (size_t i = 0; i < tables->n_extensions; i++) {
@@ -250,7 +244,7 @@ static struct value read_time_domains(const struct term *term, const struct view
 {
     if (term_withdrawn(term, view, "timeDomains"))
         return value_absent();
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_TIME_DOMAINS);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_TIME_DOMAINS, scratch);
     if (!tables)
         return value_unknown();
     uint64_t *domains = ARENA_ARRAY(scratch, uint64_t, tables->n_time_domains);
@@ -262,8 +256,7 @@ static struct value read_time_domains(const struct term *term, const struct view
 static struct value read_multisample(const struct term *term, const struct view *view,
                                      struct arena *scratch)
 {
-    (void)scratch;
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_MULTISAMPLE);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_MULTISAMPLE, scratch);
     for (size_t i = 0; tables && i < tables->n_multisample_grids; i++) {
         const PbMultisampleGrid *grid = tables->multisample_grids[i];
         const uint64_t fields[] = {grid->width > 0, grid->width, grid->height};
@@ -316,8 +309,7 @@ static struct value has_shape(const struct term *term, const struct view *view,
 static struct value read_matrix(const struct term *term, const struct view *view,
                                 struct arena *scratch)
 {
-    (void)scratch;
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_COOPERATIVE_MATRICES);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_COOPERATIVE_MATRICES, scratch);
     if (!tables)
         return value_unknown();
     return text_ends_with(term->source->name, "NV")
@@ -330,8 +322,7 @@ static struct value read_matrix(const struct term *term, const struct view *view
 static struct value read_layered(const struct term *term, const struct view *view,
                                  struct arena *scratch)
 {
-    (void)scratch;
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_LAYERED_APIS);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_LAYERED_APIS, scratch);
     for (size_t i = 0; tables && i < tables->n_layered_apis; i++) {
         const PbLayeredApi *layer = tables->layered_apis[i];
         const uint64_t fields[] = {true, layer->vendor_id, layer->device_id};

@@ -12,8 +12,7 @@ struct video_question {
 
 const PbCapabilitySet *view_video_tables(const struct view *view, struct arena *scratch)
 {
-    (void)scratch;
-    return view_tables(view, PB_PART_VIDEO);
+    return view_tables(view, PB_PART_VIDEO, scratch);
 }
 
 /* Whether the device cannot have filled in the structure for a profile of that codec. */
@@ -117,8 +116,8 @@ static struct value read_video(const struct term *term, const struct view *view,
     const struct capability_set *set = view->kind->set;
     if (video_lacks_extension(set, VIDEO_EXTENSION) || video_lacks_extension(set, codec->extension))
         return value_absent();
-    gpucap_verdict queue =
-        video_has_queue(view_tables(view, PB_PART_QUEUES), codec->operation, codec->encodes);
+    gpucap_verdict queue = video_has_queue(view_tables(view, PB_PART_QUEUES, scratch),
+                                           codec->operation, codec->encodes);
     if (queue == GPUCAP_NO && !gap_exists(set, "queueFlags") && !gap_exists(set, "queueCount"))
         return value_absent();
     const PbCapabilitySet *tables = view_video_tables(view, scratch);

@@ -6,6 +6,7 @@
 
 #include "client/base/array.h"
 #include "client/snapshot/member.h"
+#include "client/snapshot/set_tables.h"
 #include "client/snapshot/vendor.h"
 
 static const struct source *const tables[] = {device_sources, table_sources, image_sources,
@@ -102,10 +103,10 @@ uint64_t term_withdrawn(const struct term *term, const struct view *view, const 
     return bits;
 }
 
-const PbCapabilitySet *view_tables(const struct view *view, PbPart part)
+const PbCapabilitySet *view_tables(const struct view *view, PbPart part, struct arena *scratch)
 {
     const struct capability_set *set = view->kind->set;
-    return capability_set_recorded(set, part) ? capability_set_message(set) : NULL;
+    return capability_set_recorded(set, part) ? capability_set_tables(set, part, scratch) : NULL;
 }
 
 bool field_is_text(const struct field *field)

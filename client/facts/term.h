@@ -162,8 +162,9 @@ static inline struct value value_verdict(gpucap_verdict verdict)
 /* The bits of `name` that failed kernels took back; all of them if it went whole. */
 uint64_t term_withdrawn(const struct term *term, const struct view *view, const char *name);
 
-/* The view's tables, or NULL if `part` was not recorded. */
-const PbCapabilitySet *view_tables(const struct view *view, PbPart part);
+/* The view's tables of `part`, as capability_set_tables() gives them; NULL if it was not recorded.
+ */
+const PbCapabilitySet *view_tables(const struct view *view, PbPart part, struct arena *scratch);
 
 #define FIELDS(...)                                                                                \
     (const struct field[])                                                                         \

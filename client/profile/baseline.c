@@ -159,7 +159,7 @@ static const PbQueueFamily *take_family(const PbCapabilitySet *tables, uint32_t 
 
 static void add_queue_families(const struct group *group, PbCapabilitySet *baseline)
 {
-    const PbCapabilitySet *first = view_tables(group->views[0], PB_PART_QUEUES);
+    const PbCapabilitySet *first = view_tables(group->views[0], PB_PART_QUEUES, group->arena);
     uint64_t *used = ARENA_ARRAY(group->arena, uint64_t, group->count);
     const struct term plain = {0};
     for (size_t f = 0; first && f < first->n_queue_families; f++) {
@@ -168,8 +168,8 @@ static void add_queue_families(const struct group *group, PbCapabilitySet *basel
         common->count = common->timestamp_valid_bits = UINT32_MAX;
         for (size_t i = 0; i < group->count && common->flags; i++) {
             const struct view *view = group->views[i];
-            const PbQueueFamily *family =
-                take_family(view_tables(view, PB_PART_QUEUES), common->flags, &used[i]);
+            const PbQueueFamily *family = take_family(
+                view_tables(view, PB_PART_QUEUES, group->arena), common->flags, &used[i]);
             common->flags &= family ? family->flags & ~term_withdrawn(&plain, view, "queue") : 0;
             if (!family)
                 break;

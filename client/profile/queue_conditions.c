@@ -100,7 +100,7 @@ static struct value read_families(const struct term *term, const struct view *vi
                                   struct arena *scratch)
 {
     const struct wanted_families *wanted = term->data;
-    const PbCapabilitySet *tables = view_tables(view, PB_PART_QUEUES);
+    const PbCapabilitySet *tables = view_tables(view, PB_PART_QUEUES, scratch);
     if (!tables || tables->n_queue_families > FAMILY_LIMIT)
         return value_unknown();
     uint64_t surely[FAMILY_LIMIT] = {0};

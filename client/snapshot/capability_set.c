@@ -8,14 +8,10 @@
 #include "client/base/text.h"
 #include "client/snapshot/member.h"
 #include "client/snapshot/set_index.h"
+#include "client/snapshot/set_tables.h"
 
 enum {
     TEXT_LIMIT = 4096
-};
-
-struct unpacked_set {
-    struct arena *arena;
-    const PbCapabilitySet *message;
 };
 
 static int structure_order(const void *left, const void *right)
@@ -71,7 +67,7 @@ void capability_hash(const void *encoded, size_t size, uint8_t hash[HASH_SIZE])
 }
 
 static bool fill(struct capability_set *set, struct arena *scratch, const void *encoded,
-                 size_t size, gpucap_error *error)
+                 size_t size, bool shrink, gpucap_error *error)
 {
     if (ARENA_EXHAUSTED(set->arena))
         return error_memory(error);
@@ -87,13 +83,13 @@ static bool fill(struct capability_set *set, struct arena *scratch, const void *
     ProtobufCBinaryData again = message_pack(scratch, message);
     if (again.len != size || (size && memcmp(again.data, encoded, size) != 0))
         return error_invalid(error, "a capability set is not encoded canonically");
-    set->encoded = (ProtobufCBinaryData){size, arena_copy(set->arena, encoded, size)};
+    set_tables_store(set, scratch, encoded, size, shrink);
     capability_hash(encoded, size, set->hash);
     return set_index_build(set, scratch, message, error);
 }
 
 struct capability_set *capability_set_decode(const struct catalog *catalog, const void *encoded,
-                                             size_t size, gpucap_error *error)
+                                             size_t size, bool shrink, gpucap_error *error)
 {
     if (size > CAPABILITY_SET_SIZE_LIMIT) {
         error_set(error, GPUCAP_ERROR_LIMIT, "a capability set is larger than the limit of %d MiB",
@@ -109,8 +105,8 @@ struct capability_set *capability_set_decode(const struct catalog *catalog, cons
     set->catalog = catalog_retain(catalog);
     set->arena = arena_new();
     struct arena *scratch = arena_new();
-    bool filled =
-        set->arena && scratch ? fill(set, scratch, encoded, size, error) : error_memory(error);
+    bool filled = set->arena && scratch ? fill(set, scratch, encoded, size, shrink, error)
+                                        : error_memory(error);
     arena_free(scratch);
     if (filled)
         return set;
@@ -130,9 +126,7 @@ void capability_set_release(const struct capability_set *set)
     struct capability_set *counted = (struct capability_set *)set;
     if (!counted || atomic_fetch_sub(&counted->references, 1) > 1)
         return;
-    const struct unpacked_set *unpacked = atomic_load(&counted->unpacked);
-    if (unpacked)
-        arena_free(unpacked->arena);
+    set_tables_drop(counted);
     arena_free(counted->arena);
     catalog_release(counted->catalog);
     free(counted);
@@ -150,34 +144,11 @@ void capability_set_give(struct arena *arena, const struct capability_set *set)
 
 PbCapabilitySet *capability_set_unpack(struct arena *arena, const struct capability_set *set)
 {
-    PbCapabilitySet *message =
-        PB_UNPACK(arena, PbCapabilitySet, set->encoded.data, set->encoded.len);
+    ProtobufCBinaryData encoded = capability_set_encoded(arena, set);
+    PbCapabilitySet *message = PB_UNPACK(arena, PbCapabilitySet, encoded.data, encoded.len);
     if (!message)
         arena_exhaust(arena);
     return message;
-}
-
-static struct unpacked_set *unpack(struct arena *arena, const struct capability_set *set)
-{
-    if (ARENA_EXHAUSTED(arena))
-        return NULL;
-    struct unpacked_set *unpacked = ARENA_NEW(arena, struct unpacked_set);
-    *unpacked = (struct unpacked_set){arena, capability_set_unpack(arena, set)};
-    return unpacked;
-}
-
-const PbCapabilitySet *capability_set_message(const struct capability_set *set)
-{
-    struct capability_set *cache = (struct capability_set *)set;
-    struct unpacked_set *kept = atomic_load(&cache->unpacked);
-    if (kept)
-        return kept->message;
-    struct arena *arena = arena_new();
-    struct unpacked_set *fresh = arena ? unpack(arena, set) : NULL;
-    if (fresh && atomic_compare_exchange_strong(&cache->unpacked, &kept, fresh))
-        return fresh->message;
-    arena_free(arena);
-    return kept ? kept->message : NULL;
 }
 
 bool capability_set_recorded(const struct capability_set *set, PbPart part)

@@ -33,7 +33,6 @@ struct format_features {
 
 struct capability_set {
     uint8_t hash[HASH_SIZE];
-    ProtobufCBinaryData encoded;
     const struct catalog *catalog;
     uint32_t recorded; /* a bit for each PbPart */
 
@@ -55,10 +54,13 @@ struct capability_set {
     uint32_t device_local_heap;
     bool cpu;
 
-    /* Private to capability_set.c and set_index.c. */
+    /* Private to capability_set.c, set_index.c and set_tables.c. */
+    ProtobufCBinaryData stored; /* the encoding; compressed if it is shorter than this: */
+    size_t encoded_size;
     const uint16_t *value_of_fact;
     struct arena *arena;
-    _Atomic(struct unpacked_set *) unpacked;
+    _Atomic(struct unpacked_tables *) small_tables;
+    struct unpacked_tables *large_tables;
     atomic_uint references;
 };
 
@@ -68,19 +70,17 @@ void capability_set_sort(PbCapabilitySet *message);
 
 void capability_hash(const void *encoded, size_t size, uint8_t hash[HASH_SIZE]);
 
-/* Most callers want pool_add_set(), which keeps one copy of each set. */
+/* Most callers want pool_add_set(), which keeps one copy of each set. `shrink` keeps
+ * the encoding compressed, at a fifth of its size, for a millisecond or two of work. */
 struct capability_set *capability_set_decode(const struct catalog *catalog, const void *encoded,
-                                             size_t size, gpucap_error *error);
+                                             size_t size, bool shrink, gpucap_error *error);
 struct capability_set *capability_set_retain(const struct capability_set *set);
 /* Accepts NULL. */
 void capability_set_release(const struct capability_set *set);
 /* Hands the reference to `arena`, to be released with it. Accepts NULL. */
 void capability_set_give(struct arena *arena, const struct capability_set *set);
 
-/* The whole message, with the tables. Unpacked on first use and kept as long as
- * the set, at several times its encoded size. NULL if memory has run out. */
-const PbCapabilitySet *capability_set_message(const struct capability_set *set);
-/* The same as a copy for one use, which leaves nothing behind. */
+/* The whole message, as a copy for one use. For its tables alone, see set_tables.h. */
 PbCapabilitySet *capability_set_unpack(struct arena *arena, const struct capability_set *set);
 
 bool capability_set_recorded(const struct capability_set *set, PbPart part);

@@ -9,7 +9,9 @@
 #include "client/snapshot/vendor.h"
 
 enum {
-    VIEW_TEXT_LIMIT = 4096
+    VIEW_TEXT_LIMIT = 4096,
+    /* One host has no more, and gains nothing from compressing them. */
+    PLAIN_SET_COUNT = 4
 };
 
 /* Each map holds one reference to each of its values. */
@@ -69,7 +71,11 @@ const struct capability_set *pool_add_set(struct pool *pool, const void *encoded
     const struct capability_set *kept = pool_find_set(pool, hash);
     if (kept)
         return kept;
-    struct capability_set *fresh = capability_set_decode(pool->catalog, encoded, size, error);
+    pthread_mutex_lock(&pool->lock);
+    bool shrink = pool->sets.count >= PLAIN_SET_COUNT;
+    pthread_mutex_unlock(&pool->lock);
+    struct capability_set *fresh =
+        capability_set_decode(pool->catalog, encoded, size, shrink, error);
     if (!fresh)
         return NULL;
 

@@ -1,6 +1,7 @@
 #include "daemon/history/recorder.h"
 
 #include "client/base/clock.h"
+#include "client/snapshot/set_tables.h"
 #include "daemon/base/memory.h"
 #include "daemon/history/node_events.h"
 #include "daemon/history/readings.h"
@@ -21,6 +22,16 @@ static int64_t history_time(int64_t wall, int64_t skew)
     return (wall < now ? wall : now) + skew;
 }
 
+static void save_set(struct sql *sql, int64_t description_id, const struct capability_set *set)
+{
+    if (!node_rows_has_set(sql, hash_bytes(set->hash))) {
+        struct arena *arena = memory_arena();
+        node_rows_add_set(sql, hash_bytes(set->hash), capability_set_encoded(arena, set));
+        arena_free(arena);
+    }
+    node_rows_use_set(sql, description_id, hash_bytes(set->hash));
+}
+
 static void save_sets(struct sql *sql, int64_t description_id, const gpucap_node *node)
 {
     const struct capability_set *last = NULL;
@@ -28,7 +39,7 @@ static void save_sets(struct sql *sql, int64_t description_id, const gpucap_node
         for (size_t v = 0; v < node->devices[d].view_count; v++) {
             const struct capability_set *set = node->devices[d].views[v].kind->set;
             if (set != last)
-                node_rows_add_set(sql, description_id, hash_bytes(set->hash), set->encoded);
+                save_set(sql, description_id, set);
             last = set;
         }
     }

@@ -1,5 +1,6 @@
 #include "daemon/nats/publisher.h"
 
+#include "client/snapshot/set_tables.h"
 #include "daemon/base/memory.h"
 #include "daemon/fleet/state_internal.h"
 
@@ -28,13 +29,16 @@ static bool publish_set(struct nats_publisher *publisher, struct nats_session *s
     }
     char key[HASH_TEXT_SIZE];
     text_hex(key, set->hash, HASH_SIZE);
+    struct arena *arena = memory_arena();
+    ProtobufCBinaryData encoded = capability_set_encoded(arena, set);
     kvEntry *entry = NULL;
     natsStatus status = kvStore_Get(&entry, session->sets, key);
-    bool present = status == NATS_OK && (size_t)kvEntry_ValueLen(entry) == set->encoded.len &&
-                   memcmp(kvEntry_Value(entry), set->encoded.data, set->encoded.len) == 0;
+    bool present = status == NATS_OK && (size_t)kvEntry_ValueLen(entry) == encoded.len &&
+                   memcmp(kvEntry_Value(entry), encoded.data, encoded.len) == 0;
     kvEntry_Destroy(entry);
     if (!present && (status == NATS_OK || status == NATS_NOT_FOUND))
-        status = kvStore_Put(NULL, session->sets, key, set->encoded.data, (int)set->encoded.len);
+        status = kvStore_Put(NULL, session->sets, key, encoded.data, (int)encoded.len);
+    arena_free(arena);
     if (!nats_check(status, "publish a capability set", error))
         return false;
     if (publisher->hash_count == COUNT_OF(publisher->hashes))

@@ -3,6 +3,7 @@
 #include <sys/resource.h>
 
 #include "client/base/clock.h"
+#include "client/snapshot/set_tables.h"
 #include "daemon/base/memory.h"
 #include "daemon/peers/transfers.h"
 
@@ -217,6 +218,15 @@ static void take_body(struct polling *polling, struct peer *peer, const void *da
     }
 }
 
+static void take_known_set(struct polling *polling, struct peer *peer,
+                           const struct capability_set *set)
+{
+    struct arena *arena = memory_arena();
+    ProtobufCBinaryData encoded = capability_set_encoded(arena, set);
+    take_body(polling, peer, encoded.data, encoded.len);
+    arena_free(arena);
+}
+
 static void take_reply(struct polling *polling, struct peer *peer, CURLcode result)
 {
     gpucap_error error;
@@ -238,7 +248,7 @@ static void release_parked(struct polling *polling)
         peer->parked_until = 0;
         const struct capability_set *set = pool_find_set(peer->follower.pool, peer->wanted_set);
         if (set)
-            take_body(polling, peer, set->encoded.data, set->encoded.len);
+            take_known_set(polling, peer, set);
         else
             ask(polling, peer);
         capability_set_release(set);

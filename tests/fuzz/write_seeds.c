@@ -3,6 +3,7 @@
 
 #include "client/base/file.h"
 #include "client/snapshot/message_json.h"
+#include "client/snapshot/set_tables.h"
 #include "tests/fuzz/fuzz.h"
 
 int main(int argc, char **argv)
@@ -13,7 +14,8 @@ int main(int argc, char **argv)
     }
     struct arena *arena = arena_new();
     const gpucap_inventory *inventory = sample_inventory();
-    ProtobufCBinaryData set = inventory->nodes[0]->devices[0].views[0].kind->set->encoded;
+    ProtobufCBinaryData set =
+        capability_set_encoded(arena, inventory->nodes[0]->devices[0].views[0].kind->set);
     PbSnapshot *snapshot = snapshot_message(arena, inventory->nodes, inventory->node_count);
     ProtobufCBinaryData packed = message_pack(arena, snapshot);
     struct buffer json = message_to_json(arena, inventory->catalog, snapshot, false);

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.heavy
 
 CONSUMER = Path(__file__).parent / "consumer"
 PROGRAMS = ["c-client", "cpp-client", "c-client_static", "cpp-client_static"]
-LIBRARY_DEPENDENCIES = ["libprotobuf-c", "json-c", "expat", "nettle", "libcurl"]
+LIBRARY_DEPENDENCIES = ["libprotobuf-c", "json-c", "expat", "nettle", "libcurl", "zlib"]
 
 
 @pytest.fixture(scope="module")

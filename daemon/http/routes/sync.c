@@ -4,6 +4,7 @@
 
 #include "client/base/clock.h"
 #include "client/base/json_writer.h"
+#include "client/snapshot/set_tables.h"
 #include "daemon/http/parameters.h"
 #include "daemon/http/routes/handlers.h"
 
@@ -41,9 +42,10 @@ struct reply *get_capability_set(struct request *request)
         return reply_refusal(MHD_HTTP_NOT_FOUND, "no device of the fleet has the capability set %s",
                              text);
     capability_set_give(request->arena, set);
-    if (request->wants_protobuf)
-        return reply_bytes(CONTENT_TYPE_PROTOBUF, set->encoded.data, set->encoded.len);
-    return reply_document(request, capability_set_unpack(request->arena, set));
+    if (!request->wants_protobuf)
+        return reply_document(request, capability_set_unpack(request->arena, set));
+    ProtobufCBinaryData encoded = capability_set_encoded(request->arena, set);
+    return reply_bytes(CONTENT_TYPE_PROTOBUF, encoded.data, encoded.len);
 }
 
 struct reply *list_peers(struct request *request)

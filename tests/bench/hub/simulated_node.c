@@ -24,7 +24,9 @@ struct simulation simulation_new(struct arena *arena, const PbSnapshot *snapshot
 {
     PbSnapshot *variants = PB_NEW(arena, PbSnapshot);
     for (size_t i = 0; i < set_count; i++) {
-        PbCapabilitySet *set = message_copy(arena, snapshot->capability_sets[0]->capabilities);
+        size_t models = snapshot->n_capability_sets - 1;
+        PbCapabilitySet *set = message_copy(
+            arena, snapshot->capability_sets[models ? 1 + i % models : 0]->capabilities);
         set_number(set, "VkPhysicalDeviceProperties", "deviceType", DISCRETE_GPU);
         set_number(set, "VkPhysicalDeviceProperties", "deviceID", i);
         set_number(set, "VkPhysicalDeviceLimits", "maxComputeSharedMemorySize",

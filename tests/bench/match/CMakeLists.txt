@@ -1,3 +1,5 @@
 find_package(SQLite3 REQUIRED)
-add_executable(bench_match bench_match.c varied_fleet.c sqlite_peer.c)
-target_link_libraries(bench_match PRIVATE gpucap_core SQLite::SQLite3)
+add_library(bench_fleet STATIC varied_fleet.c sqlite_table.c)
+target_link_libraries(bench_fleet PUBLIC gpucap_core SQLite::SQLite3)
+add_executable(bench_match bench_match.c sqlite_peer.c)
+target_link_libraries(bench_match PRIVATE bench_fleet)

@@ -1,10 +1,7 @@
 /* The peer: the same facts in one indexed SQLite table in memory, a row for each device. */
 #pragma once
 
-#include <sqlite3.h>
-
-#include "client/language/condition.h"
-#include "client/snapshot/inventory.h"
+#include "tests/bench/match/sqlite_table.h"
 
 enum {
     BEST_COUNT = 10

@@ -1,19 +1,24 @@
 #include "tests/bench/match/varied_fleet.h"
 
 #include <err.h>
+#include <gpucap/requirement.h>
+#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
+#include "client/base/file.h"
 #include "client/snapshot/member.h"
+#include "client/snapshot/snapshot.h"
 
 enum {
     DISCRETE_GPU = 2,
     FAILING_PERCENT = 3
 };
 
-static uint64_t random_below(uint64_t bound)
+uint64_t random_below(uint64_t bound)
 {
-    static uint64_t state = 1;
+    static _Thread_local uint64_t state = 1;
     state = state * 6364136223846793005U + 1442695040888963407U;
     return (state >> 32) * bound >> 32;
 }
@@ -66,26 +71,50 @@ static void vary_facts(PbCapabilitySet *set, const struct condition *condition)
         vary_facts(set, condition->parts[i]);
 }
 
-static const struct capability_set *add_varied_set(struct pool *pool, PbCapabilitySet *set,
-                                                   const struct condition *conditions,
-                                                   size_t number)
+void variety_add_set(struct variety *variety)
 {
     struct arena *arena = arena_new();
-    vary_facts(set, conditions);
+    size_t model = 1 + variety->set_count % (variety->real->n_capability_sets - 1);
+    PbCapabilitySet *set = variety->real->capability_sets[model]->capabilities;
+    vary_facts(set, variety->conditions);
     set_fact(set, catalog_fact(catalog_builtin(), "deviceType"), 0, DISCRETE_GPU);
-    set_fact(set, catalog_fact(catalog_builtin(), "deviceID"), 0, number);
-    set->memory_heaps[0]->size = (4096 + random_below(80 << 10)) << 20;
+    set_fact(set, catalog_fact(catalog_builtin(), "deviceID"), 0, variety->set_count);
+    uint64_t memory = (4096 + random_below(80 << 10)) << 20;
+    for (size_t heap = 0; heap < set->n_memory_heaps; heap++)
+        set->memory_heaps[heap]->size = memory;
     ProtobufCBinaryData packed = message_pack(arena, set);
     gpucap_error error;
-    const struct capability_set *added = pool_add_set(pool, packed.data, packed.len, &error);
+    const struct capability_set *added =
+        pool_add_set(variety->pool, packed.data, packed.len, &error);
     if (!added)
         errx(2, "%s", error.message);
+    capability_set_give(variety->arena, added);
+    ARENA_APPEND(variety->arena, variety->sets, variety->set_count, added);
     arena_free(arena);
-    return added;
 }
 
-static PbDevice *varied_device(struct arena *arena, const PbDevice *real, size_t slot,
-                               const struct capability_set *set)
+struct variety variety_new(const char *path, const struct condition *conditions, size_t set_count)
+{
+    struct variety variety = {arena_new(), pool_new(catalog_builtin()), .conditions = conditions};
+    gpucap_error error;
+    size_t size;
+    const char *data = file_read(variety.arena, path, SNAPSHOT_SIZE_LIMIT, &size, &error);
+    variety.real = data ? PB_UNPACK(variety.arena, PbSnapshot, data, size) : NULL;
+    if (!variety.real || variety.real->n_capability_sets < 2)
+        errx(2, "%s does not hold two or more protobuf snapshots", path);
+    while (variety.set_count < set_count)
+        variety_add_set(&variety);
+    return variety;
+}
+
+void variety_free(struct variety *variety)
+{
+    arena_free(variety->arena);
+    pool_free(variety->pool);
+}
+
+static PbDevice *varied_device(struct arena *arena, const PbDevice *real, size_t number,
+                               size_t slot, const struct capability_set *set)
 {
     PbDevice *device = arena_copy(arena, real, sizeof *real);
     PbDriverView *view = arena_copy(arena, real->views[0], sizeof *view);
@@ -98,57 +127,86 @@ static PbDevice *varied_device(struct arena *arena, const PbDevice *real, size_t
     view->health = random_below(100) ? PB_HEALTH_PASSED : PB_HEALTH_FAILED;
     view->n_heap_budgets = 0;
     view->heap_budgets = NULL;
-    for (size_t heap = 0; heap < 2; heap++)
+    for (size_t heap = 0; heap < 3; heap++)
         PB_APPEND(arena, view, heap_budgets, set->device_local_bytes - random_below(1 << 30));
+    const uint64_t uuid[] = {number, slot + 1};
     view->identity = PB_NEW(arena, PbIdentity);
     view->identity->device_uuid =
-        (ProtobufCBinaryData){UUID_SIZE, arena_array(arena, UUID_SIZE, 1)};
-    for (size_t i = 0; i < UUID_SIZE; i++)
-        view->identity->device_uuid.data[i] = random_below(256);
+        (ProtobufCBinaryData){UUID_SIZE, arena_copy(arena, uuid, UUID_SIZE)};
     view->identity->pci_bus = 16 * slot;
     return device;
 }
 
-gpucap_inventory *varied_fleet(const PbSnapshot *real, const struct condition *conditions,
-                               size_t device_count, size_t set_count)
+PbNode *varied_node(const struct variety *variety, struct arena *arena, size_t number,
+                    const size_t sets[DEVICES_PER_NODE])
+{
+    const PbNode *real = variety->real->nodes[0];
+    PbNode *node = arena_copy(arena, real, sizeof *real);
+    node->name = arena_printf(arena, "node%07zu", number);
+    node->instance = arena_printf(arena, "%032zx", number);
+    node->devices = NULL;
+    node->n_devices = 0;
+    for (size_t slot = 0; slot < DEVICES_PER_NODE; slot++)
+        PB_APPEND(arena, node, devices,
+                  varied_device(arena, real->devices[0], number, slot, variety->sets[sets[slot]]));
+    return node;
+}
+
+const gpucap_node *varied_node_build(const struct variety *variety, const PbNode *message)
+{
+    gpucap_error error;
+    const gpucap_node *node = node_new(variety->pool, message, &error);
+    if (!node)
+        errx(2, "%s", error.message);
+    return node;
+}
+
+gpucap_inventory *varied_fleet(const struct variety *variety, size_t device_count)
 {
     struct arena *arena = arena_new();
-    struct pool *pool = pool_new(catalog_builtin());
-    PbCapabilitySet *template = message_copy(arena, real->capability_sets[0]->capabilities);
-    const struct capability_set **sets =
-        ARENA_ARRAY(arena, const struct capability_set *, set_count);
-    for (size_t i = 0; i < set_count; i++)
-        sets[i] = add_varied_set(pool, template, conditions, i);
-
     size_t node_count = device_count / DEVICES_PER_NODE;
     const gpucap_node **nodes = ARENA_ARRAY(arena, const gpucap_node *, node_count);
     for (size_t n = 0; n < node_count; n++) {
-        struct arena *scratch = arena_new();
-        PbNode node = *real->nodes[0];
-        node.name = arena_printf(scratch, "node%07zu", n);
-        node.devices = NULL;
-        node.n_devices = 0;
-        size_t models[] = {random_below(set_count), random_below(set_count)};
+        size_t models[] = {random_below(variety->set_count), random_below(variety->set_count)};
         bool mixed = random_below(10) == 0;
-        for (size_t slot = 0; slot < DEVICES_PER_NODE; slot++) {
-            size_t model = set_count >= device_count
-                               ? n * DEVICES_PER_NODE + slot
-                               : models[mixed && slot >= DEVICES_PER_NODE / 2];
-            PB_APPEND(scratch, &node, devices,
-                      varied_device(scratch, real->nodes[0]->devices[0], slot, sets[model]));
-        }
-        gpucap_error error;
-        nodes[n] = node_new(pool, &node, &error);
-        if (!nodes[n])
-            errx(2, "%s", error.message);
+        size_t sets[DEVICES_PER_NODE];
+        for (size_t slot = 0; slot < DEVICES_PER_NODE; slot++)
+            sets[slot] = variety->set_count >= device_count
+                             ? n * DEVICES_PER_NODE + slot
+                             : models[mixed && slot >= DEVICES_PER_NODE / 2];
+        struct arena *scratch = arena_new();
+        nodes[n] = varied_node_build(variety, varied_node(variety, scratch, n, sets));
+        node_give(arena, nodes[n]);
         arena_free(scratch);
     }
     gpucap_inventory *inventory = inventory_new(catalog_builtin(), nodes, node_count, NULL, 0);
-    for (size_t n = 0; n < node_count; n++)
-        node_release(nodes[n]);
-    for (size_t i = 0; i < set_count; i++)
-        capability_set_release(sets[i]);
-    pool_free(pool);
     arena_free(arena);
     return inventory;
+}
+
+size_t varied_node_number(const gpucap_node *node)
+{
+    return strtoul(node->name + strlen("node"), NULL, 10);
+}
+
+double processor_microseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return (double)now.tv_sec * 1e6 + (double)now.tv_nsec / 1e3;
+}
+
+size_t heap_bytes(void)
+{
+    struct mallinfo2 heap = mallinfo2();
+    return heap.uordblks + heap.hblkhd;
+}
+
+gpucap_requirement *compile_or_exit(const char *expression)
+{
+    gpucap_error error;
+    gpucap_requirement *requirement = gpucap_requirement_parse(expression, &error);
+    if (!requirement)
+        errx(2, "%s", error.message);
+    return requirement;
 }
