@@ -3,6 +3,7 @@
 
 #include "client/base/error.h"
 #include "client/input/load.h"
+#include "client/snapshot/cordons.h"
 #include "daemon/base/memory.h"
 #include "daemon/fleet/state_internal.h"
 
@@ -78,6 +79,21 @@ static const gpucap_node *as_import(struct fleet_state *state, const gpucap_node
     return import;
 }
 
+/* Two files may hold one node, and only the later is kept. */
+static void share_cordons(const gpucap_node **nodes, size_t count)
+{
+    for (size_t from = 0; from < count; from++) {
+        for (size_t to = from + 1; to < count && cordons_any(nodes[from]); to++) {
+            if (strcmp(nodes[to]->name, nodes[from]->name) != 0 ||
+                strcmp(nodes[to]->instance, nodes[from]->instance) != 0)
+                continue;
+            const gpucap_node *joined = cordons_join(nodes[to], nodes[from], NULL);
+            node_release(nodes[to]);
+            nodes[to] = memory_checked((void *)joined);
+        }
+    }
+}
+
 void state_import(struct fleet_state *state, const gpucap_node *const *nodes, size_t node_count,
                   const char *const *problems, size_t problem_count)
 {
@@ -91,6 +107,7 @@ void state_import(struct fleet_state *state, const gpucap_node *const *nodes, si
     state_lock(state);
     for (size_t i = 0; i < node_count; i++)
         imports[i] = as_import(state, nodes, node_count, nodes[i]);
+    share_cordons(imports, node_count);
     state->fleet_due = problem_count || state->problem_count;
     arena_free(state->problem_arena);
     state->problem_arena = arena;

@@ -209,12 +209,42 @@ static void renew(struct arena *arena, struct seen_card *card)
         record->serial = (char *)card->serial;
 }
 
+static bool is_taken(const char *id, const struct seen_card *cards, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (strcmp(cards[i].device->id, id) == 0)
+            return true;
+    }
+    return false;
+}
+
+/* Where a known card has moved into the slot of one that is gone, as when the bus is numbered
+ * anew, nothing was replaced. The card that is gone goes by a slot that is now empty. */
+static void give_vacant_slots(PbCardRecord **left, size_t left_count, const struct seen_card *cards,
+                              size_t count)
+{
+    const struct seen_card *mover = cards;
+    for (size_t i = 0; i < left_count; i++) {
+        if (!left[i] || !is_taken(left[i]->id, cards, count))
+            continue;
+        while (mover < cards + count &&
+               (!mover->record || is_taken(mover->record->id, cards, count)))
+            mover++;
+        if (mover == cards + count)
+            return;
+        left[i]->id = mover->record->id;
+        left[i]->pci_address = mover->record->pci_address;
+        mover++;
+    }
+}
+
 void card_records_assign(struct arena *arena, PbEvidence *evidence, struct seen_card *cards,
                          size_t count, int64_t now)
 {
     PbCardRecord **left = evidence->cards;
     size_t left_count = evidence->n_cards;
     pair(left, left_count, cards, count);
+    give_vacant_slots(left, left_count, cards, count);
     evidence->cards = NULL;
     evidence->n_cards = 0;
     for (struct seen_card *card = cards; card < cards + count; card++) {

@@ -89,6 +89,9 @@ static void read_run(const struct weighing *weighing, PbDriverRecord *record, Pb
         result->ran_at = weighing->now;
         if (result->fault == PB_FAULT_KIND_REFUSAL && has_passed(record))
             result->status = PB_KERNEL_STATUS_INCONCLUSIVE;
+        /* A deep test that found no room casts no doubt on what the other kernels proved. */
+        if (result->status == PB_KERNEL_STATUS_INCONCLUSIVE && result_is_deep(result))
+            result->basic = false;
     }
     for (size_t i = 0; i < view->n_measurements; i++)
         view->measurements[i]->measured_at = weighing->now;

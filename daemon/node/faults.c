@@ -33,11 +33,16 @@ PbKernelResult **results_find(PbKernelResult **results, size_t count, const char
     return NULL;
 }
 
+bool result_is_deep(const PbKernelResult *result)
+{
+    return strcmp(result->name, "deep_memory") == 0;
+}
+
 bool result_is_conclusive(const PbKernelResult *result)
 {
     /* The deep test is skipped whenever nobody asked for it. */
     if (result->status == PB_KERNEL_STATUS_SKIPPED)
-        return strcmp(result->name, "deep_memory") != 0;
+        return !result_is_deep(result);
     return result->status != PB_KERNEL_STATUS_INCONCLUSIVE;
 }
 

@@ -18,4 +18,5 @@ PbKernelResult **results_find(PbKernelResult **results, size_t count, const char
 
 /* Whether the kernel gave an answer: also that the device does not offer what it tests. */
 bool result_is_conclusive(const PbKernelResult *result);
+bool result_is_deep(const PbKernelResult *result);
 bool result_is_of_site(const PbKernelResult *result);

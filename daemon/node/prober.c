@@ -173,6 +173,9 @@ static bool probe(struct prober *prober, const char *occasion, struct probe_plan
     if (!cancelled) {
         if (!snapshot || !publish(prober, arena, snapshot, &error)) {
             snapshot = failed_snapshot(arena, prober->runner_params.node_name, error.message);
+            /* Their return would read as new events. */
+            snapshot->nodes[0]->clearances = plan->evidence->clearances;
+            snapshot->nodes[0]->n_clearances = plan->evidence->n_clearances;
             if (!publish(prober, arena, snapshot, &error))
                 log_error("cannot record the probe: %s", error.message);
         }

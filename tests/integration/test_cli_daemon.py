@@ -70,7 +70,7 @@ def test_nodes_can_be_cordoned_and_labelled(gpucap, hub):
     assert gpucap("set-labels", "big", "rack=a1", "row=2").stdout == "rack=a1\nrow=2\n"
     assert gpucap("set-labels", "big", "--remove", "row").stdout == "rack=a1\n"
     assert gpucap(*HOSTS, ANY, "--label", "rack=a1").stdout == "big\n"
-    assert "a/b?c" in gpucap("cordon", "a/b?c", status=2).stderr
+    assert "'a?b'" in gpucap("cordon", "a?b/c?d", status=2).stderr
 
 
 def test_workloads_can_be_saved_used_shown_and_deleted(gpucap, hub):

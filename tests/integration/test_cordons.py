@@ -88,6 +88,11 @@ def test_the_command_obeys_a_cordon_that_one_of_its_sources_knows(
             result = gpucap("match", ANY, "--format", "json", "--from", *sources, status=None)
             assert names(json.loads(result.stdout)) == left
 
+    newer = tmp_path / "newer.json"
+    newer.write_text(json.dumps(node.get("/v1/snapshot")))
+    with Daemon("--no-probe", "--import", older, "--import", newer) as importer:
+        assert offered(importer) == left
+
 
 @SUBJECTS
 def test_a_hub_obeys_a_cordon_on_a_longer_path_also_while_that_path_is_down(

@@ -162,10 +162,9 @@ def test_a_restarted_node_matches_nothing_until_it_has_probed_again(driver):
         assert daemon.get("/v1/history") == history
 
 
-def test_without_its_probe_program_the_daemon_drops_the_old_result(driver, tmp_path, monkeypatch):
+def test_without_its_probe_program_the_daemon_drops_the_old_result(driver, tmp_path):
     with Daemon("--driver", driver.manifest, *QUICK) as daemon:
-        shutil.copy(paths.BIN / "gpucapd", tmp_path)
-        monkeypatch.setattr(paths, "BIN", tmp_path)
+        daemon.program = [shutil.copy(paths.BIN / "gpucapd", tmp_path)]
         daemon.restart()
         (node,) = daemon.get("/v1/nodes")["nodes"]
         assert node["state"] == "failed"

@@ -1,5 +1,6 @@
 """A daemon's cards are busy and fail now and then: what it says of them, and what it runs."""
 
+import contextlib
 import os
 import sqlite3
 
@@ -10,7 +11,7 @@ from support.daemon import Daemon, wait_until
 from support.driver import AMD, NVIDIA, Driver, Gpu
 from support.host import Host
 
-MEMORY = 192 << 20
+MEMORY = 128 << 20
 A, B = "pci-0000-01-00.0", "pci-0000-02-00.0"
 FULL = {"kernels": "out_of_memory"}
 
@@ -59,7 +60,7 @@ class Node:
         return self.daemon.get("/v1/history", **query)["events"]
 
     def descriptions(self):
-        with sqlite3.connect(self.daemon.db) as database:
+        with contextlib.closing(sqlite3.connect(self.daemon.db)) as database:
             return database.execute("SELECT count(*) FROM descriptions").fetchone()[0]
 
 
@@ -124,6 +125,27 @@ def test_a_wrong_value_follows_the_card_and_not_the_slot(tmp_path):
     with Node(tmp_path, [card("A", uuid=faulty, faults={"int32": "corrupt"})]) as node:
         after = node.probe(card("A", faults=FULL), card("B", uuid=faulty, faults=FULL))
         assert node.matching() == ["A"] and after["missingDevices"] == []
+
+
+def test_a_card_is_lost_although_its_neighbour_has_moved_to_its_address(tmp_path):
+    with Node(tmp_path, [card("A"), card("B")], "--level", "none") as node:
+        (lost,) = node.probe(card("A", uuid=card("B").uuid))["missingDevices"]
+        assert (lost["id"], lost["name"]) == (B, "A")
+
+
+def test_a_deep_test_that_finds_no_room_leaves_the_card_passed(tmp_path):
+    with Node(tmp_path, [card("A")]) as node:
+        node.probe(card("A", faults=FULL), level="deep")
+        assert node.kernel(A, "deep_memory")["status"] == "inconclusive"
+        assert node.matching("health == passed") == ["A"]
+
+
+def test_a_wrong_value_under_one_driver_fails_the_card_under_the_other(tmp_path):
+    other = Driver(tmp_path / "other", [card("A")])
+    with Node(
+        tmp_path, [card("A", faults={"int32": "corrupt"})], "--driver", other.manifest
+    ) as node:
+        assert [view["health"] for view in node.now()["devices"][0]["views"]] == ["failed"] * 2
 
 
 def test_a_new_amd_card_is_told_from_the_old_by_its_serial_number(tmp_path):
@@ -260,7 +282,7 @@ def test_a_hub_shows_the_evidence_and_says_which_node_to_ask_to_clear_it(tmp_pat
 def test_a_failure_that_was_stored_without_evidence_still_stands(tmp_path):
     with Node(tmp_path, [card("A", faults={"int32": "corrupt"})]) as node:
         node.daemon.stop()
-        with sqlite3.connect(node.daemon.db) as database:
+        with contextlib.closing(sqlite3.connect(node.daemon.db)) as database, database:
             database.execute("DELETE FROM evidence")
         node.driver.write([card("A")])
         node.daemon.start()

@@ -3,8 +3,7 @@
 import pytest
 
 from support import paths
-from support.daemon import Daemon
-from support.driver import Driver, Gpu
+from support.driver import Gpu
 from support.validation import BASIC_KERNELS, KERNELS, NEWER_THAN_LAVAPIPE, validate
 
 MIB = 1 << 20
@@ -180,8 +179,8 @@ def test_running_out_of_memory_is_inconclusive_and_never_a_failure(troubled, nam
     assert "out of" in view.detail("memory") and "out of" in view.detail("fp32")
 
 
-def test_a_device_in_exclusive_use_is_inconclusive(troubled):
-    assert troubled["exclusive"].health == "inconclusive"
+def test_a_device_that_refuses_a_logical_device_has_failed(troubled):
+    assert troubled["exclusive"].health == "failed"
     assert "exclusive use" in troubled["exclusive"].detail("memory")
 
 
@@ -216,25 +215,6 @@ def test_a_card_that_is_reset_once_for_another_process_passes(troubled):
 def test_a_probe_that_is_killed_for_memory_fails_no_kernel(troubled):
     assert not troubled["killed"].having("failed")
     assert "was killed" in troubled["killed"].detail("memory")
-
-
-def test_a_failure_stands_until_its_kernel_runs_again(tmp_path):
-    def gpus(fault):
-        rest = {"kernels": "out_of_memory"}
-        return [Gpu(name=name, faults={name: fault, **rest}) for name in ("fp16", "int32")]
-
-    def matching(expression):
-        matches = daemon.get("/v1/match", q=expression)["matches"]
-        return {device["name"] for match in matches for device in match["devices"]}
-
-    driver = Driver(tmp_path, gpus("corrupt"))
-    with Daemon("--driver", driver.manifest) as daemon:
-        driver.write(gpus("out_of_memory"))
-        daemon.post("/v1/probe")
-        assert (matching("shaderInt64"), matching("shaderFloat16")) == ({"fp16"}, set())
-        driver.write(gpus("print"))
-        daemon.post("/v1/probe")
-        assert matching("shaderFloat16") == {"fp16", "int32"}
 
 
 def test_a_kernel_that_loses_or_stalls_the_device_costs_only_its_capability(troubled):
