@@ -31,6 +31,15 @@ struct reader {
     const char *refusal;
 };
 
+static unsigned long line_number(XML_Parser parser)
+{
+#if XML_MAJOR_VERSION > 2 || XML_MINOR_VERSION >= 9
+    return XML_GetCurrentLineNumber64(parser);
+#else
+    return XML_GetCurrentLineNumber(parser);
+#endif
+}
+
 static void refuse(struct reader *reader, const char *reason)
 {
     reader->refusal = reason;
@@ -148,7 +157,7 @@ const struct xml_element *xml_parse(struct arena *arena, const char *text,
     if (XML_GetErrorCode(parser) == XML_ERROR_NO_MEMORY)
         arena_exhaust(arena);
     error_set(error, reader.refusal ? GPUCAP_ERROR_LIMIT : GPUCAP_ERROR_INVALID, "line %lu: %s",
-              XML_GetCurrentLineNumber(parser) + blank_lines,
+              line_number(parser) + blank_lines,
               reader.refusal ? reader.refusal : XML_ErrorString(XML_GetErrorCode(parser)));
     return NULL;
 }

@@ -45,5 +45,12 @@ pageTest(
     await shows(rows(page, "Multisample grids"), "4 2 × 2");
     await shows(rows(page, "Layered APIs"), `D3D12 ${setting.markup}`);
     await shows(rows(page, "Sparse images"), /1 format 2D .* 128 × 64 × 1/);
+
+    await page.goto(`${origin}/${FAULTY}?tab=video`);
+    const video = rows(page, "Video profiles");
+    await shows(video, /video.decode\(H264, HIGH, 420, 8\) .* None 4096 × 2304 5.1 G8_B8R8/);
+    await shows(card(page, "Video profiles"), "No kernel proves video.");
+    await video.getByText("All").click();
+    await shows(video, "maxDpbSlots: 17");
   },
 );
