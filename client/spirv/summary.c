@@ -31,6 +31,14 @@ static char *keep(struct summary *summary, const char *text)
     return kept;
 }
 
+/* Each is ID=VALUE. */
+static int constant_order(const void *left, const void *right)
+{
+    unsigned long first = strtoul(*(char *const *)left, NULL, 10);
+    unsigned long second = strtoul(*(char *const *)right, NULL, 10);
+    return (first > second) - (first < second);
+}
+
 static PbNeed *need_message(struct summary *summary, const struct module *module,
                             const struct need *need, char *module_name)
 {
@@ -47,6 +55,8 @@ static PbNeed *need_message(struct summary *summary, const struct module *module
             PB_APPEND(summary->arena, message, constants,
                       keep(summary, module->specializations[i]));
     }
+    if (message->n_constants)
+        qsort(message->constants, message->n_constants, sizeof *message->constants, constant_order);
     return message;
 }
 
@@ -113,30 +123,35 @@ const char *summary_constants(struct arena *arena, const PbNeed *need)
     return buffer_text(&text);
 }
 
-static void write_comment(struct buffer *out, const PbNeed *need)
+static void write_comment(struct buffer *out, const struct summary_entry *entry)
 {
+    const PbNeed *need = &entry->total;
     uint32_t others = need->specialized_count - (need->n_constants > 0);
     buffer_printf(out, "# %s: %s", need->module, need->cause);
     if (need->n_constants)
         buffer_printf(out, ", by %s", summary_constants(out->arena, need));
     if (need->module_count > 1)
-        buffer_printf(out, " (and %u more", need->module_count - 1);
+        buffer_printf(out, " (%s %u modules", entry->need.rank ? "the most of" : "one of",
+                      need->module_count);
     if (others)
-        buffer_printf(out, ", %u by constants", others);
+        buffer_printf(out, "; %u by constants", need->specialized_count);
     buffer_add_text(out, need->module_count > 1 ? ")" : "");
 }
 
-static struct buffer write_expression(struct arena *arena, const PbShaderNeeds *result,
+static struct buffer write_expression(struct arena *arena, const struct need_list *list,
                                       bool comments)
 {
     struct buffer out = {.arena = arena};
-    for (size_t i = 0; i < result->n_needs && out.size <= TEXT_LIMIT; i++) {
+    for (size_t i = 0; i < list->count && out.size <= TEXT_LIMIT; i++) {
+        const struct summary_entry *entry = (const struct summary_entry *)list->items[i];
+        if (need_is_implied(list, &entry->need))
+            continue;
         size_t start = out.size;
-        buffer_printf(&out, "%s%s", i ? "and " : "", result->needs[i]->condition);
+        buffer_printf(&out, "%s%s", start ? "and " : "", entry->total.condition);
         if (comments) {
             buffer_printf(&out, "%*s",
                           (int)(COMMENT_COLUMN - MIN(out.size - start, COMMENT_COLUMN - 2)), "");
-            write_comment(&out, result->needs[i]);
+            write_comment(&out, entry);
         }
         buffer_add_char(&out, '\n');
     }
@@ -152,9 +167,9 @@ bool summary_finish(struct summary *summary, PbShaderNeeds *result, gpucap_error
             PB_APPEND(summary->arena, result, needs,
                       &((struct summary_entry *)list->items[i])->total);
 
-    struct buffer text = write_expression(summary->arena, result, true);
+    struct buffer text = write_expression(summary->arena, list, true);
     if (text.size > TEXT_LIMIT)
-        text = write_expression(summary->arena, result, false);
+        text = write_expression(summary->arena, list, false);
     result->expression = buffer_text(&text);
     return text.size <= TEXT_LIMIT ||
            error_set(error, GPUCAP_ERROR_LIMIT,

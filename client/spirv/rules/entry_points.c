@@ -133,6 +133,6 @@ const struct entry_point *rules_apply(struct needs *needs)
         rules_for_instructions(needs, &entries[i]);
         rules_for_matrices(needs, &entries[i]);
     }
-    rules_for_addresses(needs);
+    rules_for_types(needs);
     return entries;
 }

@@ -46,8 +46,8 @@ void rules_for_variables(struct needs *needs, struct entry_point *entry);
 void rules_for_instructions(struct needs *needs, struct entry_point *entry);
 void rules_for_matrices(struct needs *needs, const struct entry_point *entry);
 
-/* The types that point to memory by its address. */
-void rules_for_addresses(struct needs *needs);
+/* What types ask for by themselves: buffer references, and arrays that have no length. */
+void rules_for_types(struct needs *needs);
 
 /* `feature` of VkFormatFeatureFlags2 for the format of a storage image or texel buffer. */
 void rules_for_image(struct needs *needs, const struct type *image, bool atomic);

@@ -95,7 +95,7 @@ static void need_storage_block(struct needs *needs, const struct type *type, con
     need_layout(needs, type, false, place);
 }
 
-void rules_for_addresses(struct needs *needs)
+void rules_for_types(struct needs *needs)
 {
     struct module *module = needs->module;
     for (size_t i = 0; i < module->types.count; i++) {
@@ -103,6 +103,11 @@ void rules_for_addresses(struct needs *needs)
         if (type->opcode == SpvOpTypePointer &&
             type->storage_class == SpvStorageClassPhysicalStorageBuffer)
             need_storage_block(needs, type->element, "a buffer reference");
+        /* No pipeline can be made of it, but its program may well set other constants. */
+        if (type->opcode == SpvOpTypeArray && (type->length.unknown || !type->length.value))
+            need_unknown(needs, "a module with an array of no length",
+                         "it is invalid unless its constants are set otherwise")
+                ->constants |= type->length.constants;
     }
 }
 

@@ -1,0 +1,1 @@
+gpucap_unit_tests(made_up_fleet)
