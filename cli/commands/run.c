@@ -124,7 +124,7 @@ const struct command run_command = {
         "command cannot be executed, and 127 if it is not found.",
     .examples = "gpucap run -- vkcube\n"
                 "gpucap run 'verified(fp16) and memory.deviceLocal >= 16GiB' --count 2 -- ./train\n"
-                "srun --gres=gpu:1 gpucap run --file llm-inference.expr -- ./serve",
+                "srun --gres=gpu:1 gpucap run --spirv shaders/ -- ./simulate",
     .options = {requirement_options, options, own_node_options, probing_options,
                 connection_options},
     .most_operands = 1,

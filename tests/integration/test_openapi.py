@@ -11,7 +11,7 @@ import jsonschema
 import pytest
 from google.protobuf import descriptor_pb2, message_factory
 
-from support import paths, sample_fleet
+from support import paths, sample_fleet, shaders
 from support.daemon import PROTOBUF, Daemon, wait_until
 
 DOCUMENT = json.loads((paths.ROOT / "proto/openapi.json").read_text())
@@ -35,6 +35,7 @@ QUERIES = {
 BODIES = {
     "POST /v1/match": {"expression": "shaderInt64", "profiles": [json.dumps(PROFILE)]},
     "POST /v1/check": {"profiles": [json.dumps(PROFILE)]},
+    "POST /v1/needs": {"files": [{"name": "a.spv", "data": shaders.empty_module().hex()}]},
     "PUT /v1/workloads/{name}": {"requirement": {"expression": "shaderInt64"}, "count": 1},
     "POST /v1/nodes/{node}/cordon": {"reason": "repair"},
     "PUT /v1/nodes/{node}/labels": {"labels": {"rack": "a1"}},

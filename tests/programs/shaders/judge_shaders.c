@@ -16,6 +16,7 @@ enum {
     SET_LIMIT = 64,
     BINDINGS = 16,
     CONSTANT_LIMIT = 32,
+    UNUSED_ID = 1000,
     LINE_SIZE = 8192
 };
 
@@ -130,12 +131,18 @@ static void make_layout(struct judge *judge)
 static void judge_pipeline(const struct judge *judge, VkShaderModule module, char *constants)
 {
     VkSpecializationMapEntry entries[CONSTANT_LIMIT];
-    uint32_t values[CONSTANT_LIMIT];
+    uint32_t values[CONSTANT_LIMIT] = {0};
     uint32_t count = 0;
-    for (char *word; count < CONSTANT_LIMIT && (word = strsep(&constants, "\t")); count++) {
+    /* For a matrix's shape the layer takes the entry whose place, not whose id, is the
+     * constant's. So each stands at that place, and the gaps set ids that no module has. */
+    for (uint32_t i = 0; i < CONSTANT_LIMIT; i++)
+        entries[i] = (VkSpecializationMapEntry){UNUSED_ID + i, i * sizeof *values, sizeof *values};
+    for (char *word; (word = strsep(&constants, "\t"));) {
         uint32_t id = strtoul(word, &word, 10);
-        entries[count] = (VkSpecializationMapEntry){id, count * sizeof *values, sizeof *values};
-        values[count] = strtoul(word + 1, NULL, 10);
+        check(id < CONSTANT_LIMIT, "set so high a constant");
+        entries[id].constantID = id;
+        values[id] = strtoul(word + 1, NULL, 10);
+        count = id < count ? count : id + 1;
     }
     const VkSpecializationInfo specialization = {count, entries, count * sizeof *values, values};
     const VkComputePipelineCreateInfo info = {

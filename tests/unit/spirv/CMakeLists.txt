@@ -1,1 +1,2 @@
 gpucap_unit_tests(made_up_fleet)
+target_include_directories(test_require_spirv SYSTEM PRIVATE ${GPUCAP_SPIRV_HEADERS})
