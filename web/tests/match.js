@@ -2,9 +2,10 @@
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { card, counts, pageTest, rows, setting, shows } from "./harness.js";
 
 /** @import { Page } from "playwright-core" */
@@ -24,14 +25,31 @@ const PROFILES = JSON.stringify({
   },
 });
 
+/** The shaders that a user might pick, by their files' names. */
+function compiledShaders() {
+  const folder = mkdtempSync(join(tmpdir(), "gpucap-"));
+  try {
+    return ["plain.comp", "tiles.comp"].map((source) => {
+      const path = fileURLToPath(new URL(`../../tests/shaders/${source}`, import.meta.url));
+      execFileSync("glslangValidator", ["-V", "-o", join(folder, "out.spv"), path]);
+      const buffer = readFileSync(join(folder, "out.spv"));
+      return { name: `my ${source}.spv`, mimeType: "application/octet-stream", buffer };
+    });
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
 /**
- * Copies both commands, runs them beside the profile file, and checks their answers.
+ * Copies both commands, runs them beside the profile file and `files`, and checks their answers.
  * @param {Page} page
  * @param {number} matchingDevices
+ * @param {{ name: string, buffer: Buffer }[]} files
  */
-async function checkCommands(page, matchingDevices) {
+async function checkCommands(page, matchingDevices, files = []) {
   const cwd = mkdtempSync(join(tmpdir(), "gpucap-"));
   writeFileSync(join(cwd, "my profiles.json"), PROFILES);
+  files.forEach(({ name, buffer }) => writeFileSync(join(cwd, name), buffer));
   const env = { ...process.env, PATH: `${setting.bin}:${process.env.PATH}`, no_proxy: "*" };
   try {
     for (const [tool, more] of Object.entries({ curl: "", gpucap: "--format json" })) {
@@ -112,4 +130,21 @@ pageTest("a dropped profile file is judged, one profile at a time", MATCH, async
   await page.locator("input[type=file]").setInputFiles(file);
   await shows(page.locator("#match-problem"), "line 1");
   await counts(page.locator(".verdict"), 0);
+});
+
+pageTest("shaders are a requirement, and their constants can be set", MATCH, async (page) => {
+  const files = compiledShaders();
+  await page.locator("input[type=file]").setInputFiles(files);
+  await shows(page.locator(".verdict"), "2 of 2 devices");
+  await shows(rows(page, "What the shaders need"), "Invocations >= 128 a workgroup of 64 x 2 x 1");
+
+  await page.getByLabel("Specialization constants").fill("0=2, 2=80");
+  await shows(page.locator(".verdict"), "1 of 2 devices");
+  await shows(rows(page, "Modules that each device can run"), /1 of 2 maxComputeSharedMemorySize/);
+  await checkCommands(page, 1, files);
+
+  await page.getByRole("button", { name: "Remove" }).click();
+  const cut = { ...files[0], buffer: files[0].buffer.subarray(0, 100) };
+  await page.locator("input[type=file]").setInputFiles(cut);
+  await shows(page.locator("#match-problem"), "my plain.comp.spv: bad SPIR-V at offset");
 });

@@ -68,10 +68,30 @@ export function getNode(name, parameters, signal) {
 
 /**
  * @param {Parameters} parameters
- * @param {Api.MatchRequestInput} body
+ * @param {Api.MatchRequestInput | Blob} body
  * @param {AbortSignal} signal
  * @returns {Promise<Api.MatchResponse>}
  */
 export function match(parameters, body, signal) {
   return request(withQuery("/v1/match", parameters), signal, body);
+}
+
+/**
+ * @param {Parameters} parameters
+ * @param {Blob} shaders
+ * @param {AbortSignal} signal
+ * @returns {Promise<Api.ShaderNeeds>}
+ */
+export function getNeeds(parameters, shaders, signal) {
+  return request(withQuery("/v1/needs", parameters), signal, shaders);
+}
+
+/**
+ * @param {Parameters} parameters
+ * @param {Blob} shaders
+ * @param {AbortSignal} signal
+ * @returns {Promise<Api.CheckResponse>}
+ */
+export function checkShaders(parameters, shaders, signal) {
+  return request(withQuery("/v1/check", parameters), signal, shaders);
 }

@@ -46,13 +46,14 @@ async function exchange(path, signal, body) {
     headers.set("Authorization", `Bearer ${token.get()}`);
   }
   if (body) {
-    headers.set("Content-Type", "application/json");
+    const type = body instanceof Blob ? "application/octet-stream" : "application/json";
+    headers.set("Content-Type", type);
   }
   const deadline = AbortSignal.timeout(TIMEOUT_MS);
   try {
     const response = await fetch(routeUrl(path), {
       method: body ? "POST" : "GET",
-      body: body && JSON.stringify(body),
+      body: body instanceof Blob ? body : body && JSON.stringify(body),
       headers,
       redirect: "error",
       signal: signal ? AbortSignal.any([signal, deadline]) : deadline,
@@ -66,7 +67,7 @@ async function exchange(path, signal, body) {
 }
 
 /**
- * GETs a JSON document, or POSTs `body` for one.
+ * GETs a JSON document, or POSTs `body` for one: a Blob as it is, and anything else as JSON.
  * @param {string} path
  * @param {AbortSignal} [signal]
  * @param {object} [body]

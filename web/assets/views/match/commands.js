@@ -17,12 +17,16 @@ function quoted(word) {
  * The token itself never appears: the command reads it from the environment.
  * @param {Question} question
  */
-export function curlCommand({ expression, profile, profileName, options }) {
+export function curlCommand({ expression, profile, profileName, shaders, options }) {
   const command = ["curl", "-sS"];
   if (token.get()) {
     command.push("-H", '"Authorization: Bearer $GPUCAP_TOKEN"');
   }
-  if (profile) {
+  if (shaders) {
+    const parameters = { ...options, q: expression, constant: shaders.constants, explain: true };
+    command.unshift("cat", ...shaders.files.map(({ name }) => quoted(`./${name}`)), "|");
+    command.push(quoted(routeUrl(withQuery("/v1/match", parameters))), "--data-binary", "@-");
+  } else if (profile) {
     const parameters = { ...options, q: expression, profile_name: profileName, explain: true };
     command.push(quoted(routeUrl(withQuery("/v1/match", parameters))));
     command.push("--data-binary", quoted(`@./${profile.fileName}`));
@@ -36,7 +40,7 @@ export function curlCommand({ expression, profile, profileName, options }) {
 }
 
 /** @param {Question} question */
-export function gpucapCommand({ expression, profile, profileName, options }) {
+export function gpucapCommand({ expression, profile, profileName, shaders, options }) {
   const command = ["gpucap", "match", "--from", routeUrl("/").replace(/\/$/, ""), "--explain"];
   for (const [name, value] of Object.entries(options).filter(([, given]) => given)) {
     command.push(`--${name.replaceAll("_", "-")}`, ...(value === true ? [] : [String(value)]));
@@ -44,6 +48,8 @@ export function gpucapCommand({ expression, profile, profileName, options }) {
   if (profile) {
     command.push("--profile", `./${profile.fileName}${profileName && `:${profileName}`}`);
   }
+  shaders?.files.forEach(({ name }) => command.push("--spirv", `./${name}`));
+  shaders?.constants.forEach((constant) => command.push("--constant", constant));
   if (expression) {
     command.push(expression);
   }

@@ -15,12 +15,14 @@ import { PAGE_SIZE, results } from "./results.js";
 
 /** @import { Parameters } from "../../core/address.js" */
 /** @import { ProfileFile } from "./profile_file.js" */
+/** @import { Shaders } from "./shaders.js" */
 
 /**
  * @typedef {object} Question
  * @property {string} expression
  * @property {ProfileFile | undefined} profile
  * @property {string} profileName
+ * @property {Shaders | undefined} shaders
  * @property {Parameters} options Named as in the API and, with "-" for "_", as in `gpucap match`.
  */
 
@@ -31,6 +33,7 @@ const SWITCHES = {
 };
 
 const EXAMPLES = [
+  "preset(llama.cpp) and memory.dedicated >= 20GiB",
   "maxComputeSharedMemorySize >= 48KiB and shaderFloat16",
   "apiVersion >= 1.3 and memory.deviceLocal >= 16GiB",
   "format(R16G16B16A16_SFLOAT).optimal has STORAGE_IMAGE",
@@ -47,12 +50,25 @@ function currentQuestion(picker) {
     expression: parameter("q"),
     profile: picker.file,
     profileName: picker.name,
+    shaders: picker.shaders,
     options: {
       workload: parameter("workload"),
       count: numberParameter("count"),
       ...Object.fromEntries(switches),
     },
   };
+}
+
+/**
+ * @param {Question} question
+ * @param {AbortSignal} signal
+ */
+function ask({ expression, profile, profileName, shaders, options }, signal) {
+  const page = { ...options, explain: true, limit: PAGE_SIZE, offset: numberParameter("offset") };
+  if (shaders) {
+    return match({ ...page, ...shaders.parameters, q: expression }, shaders.body, signal);
+  }
+  return match(page, { expression, profiles: profile && [profile.text], profileName }, signal);
 }
 
 /** @param {AbortSignal} signal */
@@ -142,17 +158,16 @@ export function matchView(viewSignal) {
 
   const answer = new Region(viewSignal, async (signal, reload) => {
     const question = currentQuestion(picker);
-    const { expression, profile, profileName, options } = question;
-    if (!expression && !profile && !options.workload) {
+    const { expression, profile, shaders, options } = question;
+    if (!expression && !profile && !shaders && !options.workload) {
       complain();
       return startingPoints(signal);
     }
-    const page = { explain: true, limit: PAGE_SIZE, offset: numberParameter("offset") };
-    const body = { expression, profiles: profile && [profile.text], profileName };
     try {
-      const response = await match({ ...options, ...page }, body, signal);
+      const cards = await shaders?.cards(signal);
+      const response = await ask(question, signal);
       complain();
-      return results(question, response, reload);
+      return [results(question, response, reload), cards];
     } catch (error) {
       if (!(error instanceof RequestError) || ![400, 404, 413].includes(error.status)) {
         throw error;

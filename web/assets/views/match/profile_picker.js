@@ -1,12 +1,13 @@
-/** Takes a profile file by drag and drop or from a dialog, and offers the profiles in it. */
+/** Takes a profile file or shaders, by drag and drop or from a dialog, and offers their choices. */
 
-import { button } from "../../components/controls.js";
+import { button, onTypingPause } from "../../components/controls.js";
 import { icon } from "../../components/icon.js";
 import { code, muted } from "../../components/layout.js";
 import { replaceKeepingFocus } from "../../components/region.js";
 import { notice } from "../../components/states.js";
 import { html } from "../../core/dom.js";
 import { readProfileFile } from "./profile_file.js";
+import { holdsShaders, Shaders } from "./shaders.js";
 
 /** @import { ProfileFile } from "./profile_file.js" */
 
@@ -16,6 +17,8 @@ export class ProfilePicker {
   file;
   /** Empty where the file leaves no choice. */
   name = "";
+  /** @type {Shaders | undefined} */
+  shaders;
   #onChange;
 
   /**
@@ -39,14 +42,20 @@ export class ProfilePicker {
     event.preventDefault();
     this.element.classList.toggle("ready", event.type === "dragover");
     if (event.type === "drop") {
-      this.#take(event.dataTransfer.files[0]);
+      this.#take([...event.dataTransfer.files]);
     }
   }
 
-  /** @param {File | undefined} picked Undefined removes the file. */
+  /** @param {File[]} picked None removes what was picked before. */
   async #take(picked) {
     try {
-      this.file = picked && (await readProfileFile(picked));
+      const kinds = await Promise.all(picked.map(holdsShaders));
+      const shaders = picked.length > 0 && kinds.every(Boolean);
+      if (picked.length > 1 && !shaders) {
+        throw new Error("Pick one Vulkan Profiles file, or SPIR-V files alone.");
+      }
+      this.file = picked.length > 0 && !shaders ? await readProfileFile(picked[0]) : undefined;
+      this.shaders = shaders ? new Shaders(picked) : undefined;
     } catch (error) {
       this.#draw(error instanceof Error ? error.message : String(error));
       return;
@@ -57,10 +66,10 @@ export class ProfilePicker {
   }
 
   #invitation() {
-    const input = html("input", { type: "file", hidden: true });
-    input.addEventListener("change", () => this.#take(input.files?.[0]));
+    const input = html("input", { type: "file", multiple: true, hidden: true });
+    input.addEventListener("change", () => this.#take([...(input.files ?? [])]));
     const choose = button("Choose a file", () => input.click(), { "data-key": "file" });
-    return [muted("Or drop a Vulkan Profiles file here."), choose, input];
+    return [muted("Or drop SPIR-V shaders or a Vulkan Profiles file here."), choose, input];
   }
 
   /** @param {ProfileFile} file */
@@ -71,16 +80,29 @@ export class ProfilePicker {
       this.name = names[select.selectedIndex];
       this.#onChange();
     });
-    const remove = button([icon("cross"), "Remove"], () => this.#take(undefined), {
-      "data-key": "file",
+    return [code(fileName), names.length > 1 && select, this.#remover()];
+  }
+
+  /** @param {Shaders} shaders */
+  #chosenShaders({ name, files, constants: given }) {
+    const attributes = { "aria-label": "Specialization constants", placeholder: "Constants: 0=64" };
+    const constants = html("input", { type: "text", value: given.join(" "), ...attributes });
+    onTypingPause(constants, () => {
+      this.shaders = new Shaders(files, constants.value.split(/[\s,]+/).filter(Boolean));
+      this.#onChange();
     });
-    return [code(fileName), names.length > 1 && select, remove];
+    return [code(name), constants, this.#remover()];
+  }
+
+  #remover() {
+    return button([icon("cross"), "Remove"], () => this.#take([]), { "data-key": "file" });
   }
 
   /** @param {string} [problem] */
   #draw(problem) {
     const alert = problem && html("div", { role: "alert" }, notice("bad", problem));
-    const controls = this.file ? this.#chosen(this.file) : this.#invitation();
+    const chosen = this.shaders ? this.#chosenShaders(this.shaders) : undefined;
+    const controls = chosen ?? (this.file ? this.#chosen(this.file) : this.#invitation());
     replaceKeepingFocus(this.element, [controls, alert]);
   }
 }
