@@ -407,3 +407,11 @@ def test_the_supplement_says_what_a_current_registry_says(shared):
     entries = re.findall(r"^spirv (\w+).*\n((?: .*\n)+)", text, re.MULTILINE)
     assert len(entries) > 50
     assert {name: set(ways.split()) for name, ways in entries}.items() <= current.items()
+
+
+def test_the_manual_shows_real_output(gpucap, modules, tmp_path, monkeypatch):
+    page = (paths.ROOT / "docs/shaders.md").read_text()
+    command, output = re.search(r"^\$ gpucap (needs .*)\n([^`]*)", page, re.MULTILINE).groups()
+    (tmp_path / "tiles.spv").write_bytes(modules["tiles.comp"].read_bytes())
+    monkeypatch.chdir(tmp_path)
+    assert gpucap(*command.split()).stdout == output

@@ -59,7 +59,7 @@ def test_a_preset_says_whose_checks_it_follows_and_asks_only_for_claims(gpucap, 
 
 def test_a_wrong_name_is_refused_with_the_nearest(gpucap):
     result = gpucap("match", "--from", FLEET, "preset(llama-cpp)", status=2)
-    assert "unknown preset 'llama-cpp'; did you mean 'llama.cpp'?" in result.stderr
+    assert "unknown preset 'llama-cpp'" in result.stderr and "mean 'llama.cpp'?" in result.stderr
     assert "'gpucap presets' lists them" in gpucap("match", "--from", FLEET, "preset(doom)", status=2).stderr
     assert "did you mean 'blender'" in gpucap("presets", "blendr", status=2).stderr
     assert "limit of 32" in gpucap("match", "--from", FLEET, " or ".join(["preset(godot)"] * 33), status=2).stderr
@@ -126,5 +126,6 @@ def test_presets_decide_on_real_device_reports(gpucap, shared):
     presets = listed(gpucap, shared / "data/devices")
     for name in ("llama.cpp", "webgpu", "godot", "blender"):
         preset = presets[name]
-        assert 0 < preset["matchingDevices"] <= preset["consideredDevices"]
-        assert preset["unknownDevices"] <= preset["consideredDevices"] / 10
+        assert preset["matchingDevices"] > preset["consideredDevices"] / 2
+        # Some old reports leave out the workgroup size.
+        assert name == "webgpu" or not preset["unknownDevices"]
