@@ -161,7 +161,7 @@ static struct buffer write_expression(struct arena *arena, const struct need_lis
 bool summary_finish(struct summary *summary, PbShaderNeeds *result, gpucap_error *error)
 {
     struct need_list *list = &summary->list;
-    qsort(list->items, list->count, sizeof *list->items, entry_order);
+    qsort(list->items, list->count, sizeof(void *), entry_order);
     for (size_t i = 0; i < list->count; i++)
         if (!need_is_implied(list, list->items[i]))
             PB_APPEND(summary->arena, result, needs,

@@ -185,11 +185,16 @@ def test_each_condition_has_a_comment_with_the_module_and_the_cause(gpucap, modu
     lines = [line for line in text.splitlines() if not line.startswith("#")]
     assert all(re.search(r"# \S+\.comp\.spv: \w", line) for line in lines)
     assert re.search(r"and shaderFloat64 +# \S+/double.comp.spv: capability Float64\n", text)
-    assert re.search(r"Invocations >= 128 +# \S+/plain.comp.spv: .* 64 x 2 x 1 \(the most of 2 ", text)
+    assert re.search(
+        r"Invocations >= 128 +# \S+/plain.comp.spv: .* 64 x 2 x 1 \(the most of 2 ", text
+    )
 
 
 def test_constants_take_their_defaults_and_are_named(gpucap, modules):
-    found = {need["condition"]: need["constants"] for need in needs(gpucap, modules["tiles.comp"])["needs"]}
+    found = {
+        need["condition"]: need["constants"]
+        for need in needs(gpucap, modules["tiles.comp"])["needs"]
+    }
     assert found["maxComputeSharedMemorySize >= 1028"] == ["0=1", "2=16", "3=false"]
     assert found["maxComputeWorkGroupSize[1] >= 1"] == ["1=1"]
     assert found["maxBoundDescriptorSets >= 1"] == []
@@ -244,7 +249,9 @@ def test_an_array_whose_length_comes_out_as_zero_or_less_is_unknown(gpucap, modu
 )
 def test_what_is_not_known_makes_the_verdict_unknown(gpucap, tmp_path, module, named):
     (tmp_path / "a.spv").write_bytes(module)
-    result = gpucap("match", "--from", FLEET, "--spirv", tmp_path / "a.spv", "--format", "json", status=1)
+    result = gpucap(
+        "match", "--from", FLEET, "--spirv", tmp_path / "a.spv", "--format", "json", status=1
+    )
     answer = json.loads(result.stdout)
     assert answer["unknownDevices"] == answer["consideredDevices"] > 0
     assert named in answer["unjudged"][0]
@@ -262,7 +269,16 @@ def test_the_printed_expression_is_the_requirement(gpucap, modules, tmp_path):
 @pytest.mark.parametrize("name", sorted(set(RULES) - {"matrix", "float_modes"}))
 def test_a_profile_is_met_by_the_same_cards(gpucap, modules, tmp_path, name):
     gpucap("needs", modules[name], "--format", "profile", "--output", tmp_path / "job.json")
-    by_profile = gpucap("match", "--from", FLEET, "--profile", tmp_path / "job.json", "--format", "json", status=None)
+    by_profile = gpucap(
+        "match",
+        "--from",
+        FLEET,
+        "--profile",
+        tmp_path / "job.json",
+        "--format",
+        "json",
+        status=None,
+    )
     assert by_profile.stderr == ""
     answer = json.loads(by_profile.stdout)
     assert not answer["unjudged"]
@@ -277,7 +293,9 @@ def test_a_profile_says_what_it_cannot_hold(gpucap, modules):
     assert profile["api-version"] == "1.3.0"
     for text in (result.stderr, profile["description"]):
         assert "cannot hold cooperativeMatrix(16, 16, 16" in text
-    limits = document["capabilities"]["shaders"]["properties"]["VkPhysicalDeviceProperties"]["limits"]
+    limits = document["capabilities"]["shaders"]["properties"]["VkPhysicalDeviceProperties"][
+        "limits"
+    ]
     assert limits["maxComputeWorkGroupSize"] == [64, 1, 1]
 
 
@@ -288,7 +306,10 @@ def test_a_folder_is_read_to_any_depth_and_other_files_are_passed_over(gpucap, m
     (tmp_path / "b.frag").write_text("#version 450\n")
     (tmp_path / "deep/loop").symlink_to(tmp_path)
     found = needs(gpucap, tmp_path)["modules"]
-    assert [module["name"] for module in found] == [f"{tmp_path}/b.spv", f"{tmp_path}/deep/er/a.bin"]
+    assert [module["name"] for module in found] == [
+        f"{tmp_path}/b.spv",
+        f"{tmp_path}/deep/er/a.bin",
+    ]
     assert found[0]["entryPoints"] == [{"name": "main", "stage": "fragment"}]
 
     (tmp_path / "empty.spv").touch()
@@ -311,7 +332,9 @@ def test_an_embedded_module_goes_by_its_symbol(gpucap, modules, tmp_path):
     numbers = ",".join(map(str, modules["double.comp"].read_bytes()))
     (tmp_path / "a.c").write_text(f"const unsigned char blur_code[] = {{{numbers}}};")
     run("cc", "-shared", "-s", "-o", tmp_path / "libfx.so", tmp_path / "a.c")
-    assert "# libfx.so:blur_code: capability Float64" in gpucap("needs", tmp_path / "libfx.so").stdout
+    assert (
+        "# libfx.so:blur_code: capability Float64" in gpucap("needs", tmp_path / "libfx.so").stdout
+    )
 
 
 def test_either_byte_order_and_joined_files_read_alike(gpucap, modules, tmp_path):
@@ -331,7 +354,9 @@ def test_a_module_that_is_cut_anywhere_is_an_error_with_the_offset(gpucap, modul
     for size in [*range(0, len(data), 22), *after_functions, len(data) - 4]:
         (tmp_path / "cut.spv").write_bytes(data[:size])
         message = gpucap("needs", tmp_path / "cut.spv", status=2).stderr
-        assert size - 40 < int(re.search(r"cut.spv: bad SPIR-V at offset (\d+)", message)[1]) <= size
+        assert (
+            size - 40 < int(re.search(r"cut.spv: bad SPIR-V at offset (\d+)", message)[1]) <= size
+        )
 
 
 def test_a_cut_module_in_a_binary_is_an_error_too(gpucap, modules, tmp_path):
@@ -352,7 +377,9 @@ def test_a_cut_module_in_a_binary_is_an_error_too(gpucap, modules, tmp_path):
         (22, 3, 92, "the id 3 is defined twice"),
     ],
 )
-def test_a_malformed_module_is_an_error_with_the_offset(gpucap, tmp_path, index, word, offset, complaint):
+def test_a_malformed_module_is_an_error_with_the_offset(
+    gpucap, tmp_path, index, word, offset, complaint
+):
     data = bytearray(empty_module())
     data[4 * index : 4 * index + 4] = pack([word])
     (tmp_path / "bad.spv").write_bytes(data)
@@ -380,9 +407,13 @@ def test_a_files_name_cannot_add_a_condition(gpucap, tmp_path):
 
 def test_a_newer_registry_teaches_a_capability_without_code(gpucap, tmp_path):
     registry = ElementTree.parse("/usr/share/vulkan/registry/vk.xml")
-    row = ElementTree.SubElement(registry.find("spirvcapabilities"), "spirvcapability", name="Pipes")
+    row = ElementTree.SubElement(
+        registry.find("spirvcapabilities"), "spirvcapability", name="Pipes"
+    )
     ElementTree.SubElement(row, "enable", struct="VkPhysicalDeviceFeatures", feature="logicOp")
-    row = ElementTree.SubElement(registry.find("spirvextensions"), "spirvextension", name="SPV_NEW_a")
+    row = ElementTree.SubElement(
+        registry.find("spirvextensions"), "spirvextension", name="SPV_NEW_a"
+    )
     ElementTree.SubElement(row, "enable", extension="VK_NEW_a")
     registry.write(tmp_path / "vk.xml")
     (tmp_path / "a.spv").write_bytes(empty_module([17], ["SPV_NEW_a"]))
@@ -397,7 +428,11 @@ def test_the_supplement_says_what_a_current_registry_says(shared):
     registry = ElementTree.parse(shared / "data/vk.xml")
     current = {
         row.get("name"): {
-            plain(way.get("version") or way.get("extension") or f"{way.get('struct')}.{way.get('feature')}")
+            plain(
+                way.get("version")
+                or way.get("extension")
+                or f"{way.get('struct')}.{way.get('feature')}"
+            )
             for way in row
             if way.get("struct") != "VkPhysicalDeviceVulkan14Features"
         }

@@ -29,7 +29,9 @@ def card(request, gpucap, tmp_path_factory):
 
 def check_agreement(card, what, judged):
     """What we accept it accepts, unless it is too old to judge; so what it refuses, we do not."""
-    print(f"\n{card.name}, {what}: {len(judged)} modules; (ours, the layer's): {dict(tally(judged))}")
+    print(
+        f"\n{card.name}, {what}: {len(judged)} modules; (ours, the layer's): {dict(tally(judged))}"
+    )
     assert not [module for module in judged if (module.ours, module.theirs) == ("yes", "refuses")]
 
 
@@ -58,7 +60,10 @@ def test_ggmls_matrix_shaders_run_once_their_constants_fit_the_card(card):
         return [
             module
             for module in modules
-            if any(shape in need["condition"] and "7=16" in need["constants"] for need in module["needs"])
+            if any(
+                shape in need["condition"] and "7=16" in need["constants"]
+                for need in module["needs"]
+            )
         ][::STRIDE]
 
     constants = ["0=128", "7=16", "8=16", "9=16", "10=64"]

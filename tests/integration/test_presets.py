@@ -41,8 +41,12 @@ def test_presets_are_listed_with_the_devices_that_meet_each(gpucap):
     for name, preset in presets.items():
         assert preset["consideredDevices"] == len(list(FLEET.glob("*.pb")))
         assert preset["matchingDevices"] == len(meeting(gpucap, FLEET, f"preset({name})"))
-    assert presets["llama.cpp"]["matchingDevices"] > presets["ffmpeg-decode-h264"]["matchingDevices"]
-    assert re.search(r"^llama.cpp +\d of \d +llama", gpucap("presets", "--from", FLEET).stdout, re.M)
+    assert (
+        presets["llama.cpp"]["matchingDevices"] > presets["ffmpeg-decode-h264"]["matchingDevices"]
+    )
+    assert re.search(
+        r"^llama.cpp +\d of \d +llama", gpucap("presets", "--from", FLEET).stdout, re.M
+    )
 
 
 def test_a_daemon_lists_the_same(gpucap):
@@ -60,9 +64,15 @@ def test_a_preset_says_whose_checks_it_follows_and_asks_only_for_claims(gpucap, 
 def test_a_wrong_name_is_refused_with_the_nearest(gpucap):
     result = gpucap("match", "--from", FLEET, "preset(llama-cpp)", status=2)
     assert "unknown preset 'llama-cpp'" in result.stderr and "mean 'llama.cpp'?" in result.stderr
-    assert "'gpucap presets' lists them" in gpucap("match", "--from", FLEET, "preset(doom)", status=2).stderr
+    assert (
+        "'gpucap presets' lists them"
+        in gpucap("match", "--from", FLEET, "preset(doom)", status=2).stderr
+    )
     assert "did you mean 'blender'" in gpucap("presets", "blendr", status=2).stderr
-    assert "limit of 32" in gpucap("match", "--from", FLEET, " or ".join(["preset(godot)"] * 33), status=2).stderr
+    assert (
+        "limit of 32"
+        in gpucap("match", "--from", FLEET, " or ".join(["preset(godot)"] * 33), status=2).stderr
+    )
 
 
 def test_each_preset_refuses_the_cards_that_its_program_does(gpucap, tmp_path):
@@ -88,7 +98,11 @@ def test_each_preset_refuses_the_cards_that_its_program_does(gpucap, tmp_path):
         nvidia("550", "550.54.14", [1, 3, 7, 2]),
         nvidia("580.76", "580.76.05", [1, 4, 1, 3]),
         nvidia("580.82", "580.82.07", [1, 4, 1, 3]),
-        Gpu(name="Compute only", vendor_id=AMD, settings={"queue_families": [{"queueFlags": "COMPUTE"}]}),
+        Gpu(
+            name="Compute only",
+            vendor_id=AMD,
+            settings={"queue_families": [{"queueFlags": "COMPUTE"}]},
+        ),
     ]
     source = snapshot_of(gpucap, tmp_path, gpus)
     refused = {

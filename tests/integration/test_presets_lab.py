@@ -24,7 +24,9 @@ def ours(preset, folder, **where):
 
 def presenting(folder, gpus):
     """Options for lab.run(), with which programs see only these cards."""
-    driver = Driver(folder / "driver", gpus, wraps=lab.root() / "usr/share/vulkan/icd.d/lvp_icd.json")
+    driver = Driver(
+        folder / "driver", gpus, wraps=lab.root() / "usr/share/vulkan/icd.d/lvp_icd.json"
+    )
     return {"env": {"VK_DRIVER_FILES": str(driver.manifest)}}
 
 

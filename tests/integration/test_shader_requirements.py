@@ -55,7 +55,9 @@ def test_an_expression_beside_shaders_must_hold_too_and_cannot_undo_them(gpucap,
     assert match(gpucap, FLEET, *double, "node == m1 or node == navi21 # why") == {"navi21"}
     for broken in ("true) or (true", "node == 'm1", "true or"):
         gpucap("match", "--from", FLEET, *double, broken, status=2)
-    assert "--spirv" in gpucap("match", "--from", FLEET, "true", "--constant", "0=1", status=2).stderr
+    assert (
+        "--spirv" in gpucap("match", "--from", FLEET, "true", "--constant", "0=1", status=2).stderr
+    )
 
 
 def test_check_counts_the_modules_of_each_device_and_says_what_stops_the_rest(gpucap, modules):
@@ -83,7 +85,9 @@ def test_run_gives_the_job_the_card_that_its_shaders_fit(gpucap, modules, tmp_pa
     ]
     env = {"VK_DRIVER_FILES": str(Driver(tmp_path, gpus).manifest)}
     needs = ["--spirv", modules["double.comp"], "--spirv", modules["tiles.comp"]]
-    result = gpucap("run", "--no-validate", *needs, "--constant", "2=80", "--", job.PROGRAM, env=env)
+    result = gpucap(
+        "run", "--no-validate", *needs, "--constant", "2=80", "--", job.PROGRAM, env=env
+    )
     assert job.Seen(result.stdout).names == ["Fitting"]
 
 

@@ -14,7 +14,9 @@ def function(name, result, *parameters):
 pointer, text, size = ctypes.c_void_p, ctypes.c_char_p, ctypes.c_size_t
 (path,) = glob.glob("/usr/lib/*/ggml/*/libggml-vulkan.so")
 backend = function("ggml_backend_load", pointer, text)(path.encode())
-for index in range(function("ggml_backend_reg_dev_count", size, pointer)(backend) if backend else 0):
+for index in range(
+    function("ggml_backend_reg_dev_count", size, pointer)(backend) if backend else 0
+):
     device = function("ggml_backend_reg_dev_get", pointer, pointer, size)(backend, index)
     # On a device that it cannot use, this ends the process.
     if function("ggml_backend_dev_init", pointer, pointer, text)(device, None):

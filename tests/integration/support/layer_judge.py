@@ -41,15 +41,21 @@ class Card:
     def __init__(self, gpucap, name, folder):
         self.gpucap, self.name, self.folder = gpucap, name, folder
         self.snapshot = folder / f"{name}.pb"
-        lab.gpucap(name)("probe", "--no-validate", "--format", "protobuf", "--output", self.snapshot)
+        lab.gpucap(name)(
+            "probe", "--no-validate", "--format", "protobuf", "--output", self.snapshot
+        )
 
     def fact(self, name):
-        return self.gpucap("show", "--from", self.snapshot, "--fact", name, "--format", "value").stdout.strip()
+        return self.gpucap(
+            "show", "--from", self.snapshot, "--fact", name, "--format", "value"
+        ).stdout.strip()
 
     def our_verdicts(self, path, constants):
         """Of the modules that are not a yes, by name."""
         options = ["--spirv", path, *constant_options(constants), "--explain", "--format", "json"]
-        (result,) = json.loads(self.gpucap("check", "--from", self.snapshot, *options).stdout)["results"]
+        (result,) = json.loads(self.gpucap("check", "--from", self.snapshot, *options).stdout)[
+            "results"
+        ]
         verdicts = {}
         for obstacle in result["modules"]["obstacles"]:
             for name in obstacle["modules"]:

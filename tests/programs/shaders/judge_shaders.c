@@ -118,7 +118,8 @@ static void make_layout(struct judge *judge)
           "make a set layout");
     for (size_t i = 1; i < SET_LIMIT; i++)
         sets[i] = sets[0];
-    const VkPushConstantRange range = {VK_SHADER_STAGE_COMPUTE_BIT, 0, limits->maxPushConstantsSize};
+    const VkPushConstantRange range = {VK_SHADER_STAGE_COMPUTE_BIT, 0,
+                                       limits->maxPushConstantsSize};
     const VkPipelineLayoutCreateInfo info = {.sType = VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO,
                                              .setLayoutCount = limits->maxBoundDescriptorSets,
                                              .pSetLayouts = sets,
@@ -200,8 +201,9 @@ static VkPhysicalDevice open_instance(struct judge *judge)
         .messageType = VK_DEBUG_UTILS_MESSAGE_TYPE_VALIDATION_BIT_EXT,
         .pfnUserCallback = on_message,
         .pUserData = judge};
-    PFN_vkCreateDebugUtilsMessengerEXT listen = (PFN_vkCreateDebugUtilsMessengerEXT)
-        vkGetInstanceProcAddr(instance, "vkCreateDebugUtilsMessengerEXT");
+    PFN_vkCreateDebugUtilsMessengerEXT listen =
+        (PFN_vkCreateDebugUtilsMessengerEXT)vkGetInstanceProcAddr(instance,
+                                                                  "vkCreateDebugUtilsMessengerEXT");
     VkDebugUtilsMessengerEXT messenger;
     check(listen && listen(instance, &listener, NULL, &messenger) == VK_SUCCESS, "hear the layer");
     VkPhysicalDevice gpu = VK_NULL_HANDLE;

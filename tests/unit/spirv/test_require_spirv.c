@@ -36,7 +36,11 @@ struct module_words {
 static struct module_words shader_with(struct arena *arena, uint32_t opcode)
 {
     const uint32_t words[] = {
-        SpvMagicNumber, 0x10000, 0, BOUND, 0,
+        SpvMagicNumber,
+        0x10000,
+        0,
+        BOUND,
+        0,
         OP(SpvOpCapability, SpvCapabilityShader),
         OP(SpvOpMemoryModel, SpvAddressingModelLogical, SpvMemoryModelGLSL450),
         OP(SpvOpEntryPoint, SpvExecutionModelGLCompute, MAIN, 'm'),
@@ -90,9 +94,9 @@ static void constants_are_computed_as_spirv_defines(void **state)
         struct shaders *shaders = shaders_new(arena, catalog_builtin(),
                                               CONSTANTS(cases[i].left, cases[i].right), 2, NULL);
         assert_true(shaders_add_data(shaders, "a.spv", module.words, module.size, NULL));
-        const char *wanted = cases[i].width
-                                 ? arena_printf(arena, "maxComputeWorkGroupSize[0] %s", cases[i].width)
-                                 : "unknown(\"how much of maxComputeWorkGroupSize[0]";
+        const char *wanted =
+            cases[i].width ? arena_printf(arena, "maxComputeWorkGroupSize[0] %s", cases[i].width)
+                           : "unknown(\"how much of maxComputeWorkGroupSize[0]";
         assert_contains(shaders_finish(shaders, NULL)->expression, wanted);
     }
 }

@@ -86,7 +86,9 @@ export class Shaders {
         "A program may carry variants and pick among them, and then needs only some modules.",
         nextOffset > 0 && ` These are the first ${NODES_CHECKED} nodes; gpucap check gives all.`,
       ];
-      cards.push(card("Modules that each device can run", table(DEVICE_COLUMNS, results), { note }));
+      cards.push(
+        card("Modules that each device can run", table(DEVICE_COLUMNS, results), { note }),
+      );
     }
     return cards;
   }
