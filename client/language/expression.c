@@ -173,9 +173,10 @@ static const char *find_builtin(const struct lexer *lexer, const struct token *t
 
 static bool take_argument(struct lexer *lexer, const char *what, struct token *token)
 {
-    if (lexer->token.type != TOKEN_WORD && lexer->token.type != TOKEN_STRING)
+    *token = lexer->token;
+    if (token->type != TOKEN_WORD && token->type != TOKEN_STRING)
         return lexer_unexpected(lexer, what);
-    *token = lexer_take(lexer);
+    lexer_take(lexer);
     return true;
 }
 
@@ -189,7 +190,7 @@ static bool count_use(struct parser *parser, const struct token *token)
 static const struct condition *parse_preset(struct parser *parser)
 {
     struct lexer *lexer = &parser->lexer;
-    struct token token = {0};
+    struct token token;
     if (!take_argument(lexer, "the name of a preset", &token) || !count_use(parser, &token))
         return NULL;
     struct nearest nearest = {.wanted = token.text};
@@ -214,7 +215,7 @@ static const struct condition *parse_preset(struct parser *parser)
 static const struct condition *parse_unknown(struct parser *parser)
 {
     struct lexer *lexer = &parser->lexer;
-    struct token token = {0};
+    struct token token;
     if (!take_argument(lexer, "text that says what is unknown", &token) ||
         !lexer_expect(lexer, ")"))
         return NULL;
@@ -225,7 +226,7 @@ static const struct condition *parse_profile(struct parser *parser)
 {
     struct lexer *lexer = &parser->lexer;
     const struct scope *scope = lexer->scope;
-    struct token token = {0};
+    struct token token;
     if (!take_argument(lexer, "the name of a built-in profile", &token) ||
         !count_use(parser, &token))
         return NULL;

@@ -19,7 +19,7 @@ static void exercise_needs(struct arena *arena, const PbShaderNeeds *needs)
 {
     const gpucap_inventory *inventory = sample_inventory();
     gpucap_error error = {.message = "the modules' verdicts and that of all differ"};
-    const PbCheckResponse *checked = module_check(arena, inventory, needs, true, &error);
+    const PbCheckResponse *checked = module_check(arena, inventory, needs, true, NULL, &error);
     require(checked, &error);
 
     PbRequirement *message = PB_NEW(arena, PbRequirement);

@@ -129,6 +129,7 @@ const struct entry_point *rules_apply(struct needs *needs)
     for (size_t i = 0; i < module->entry_points.count && !module->fault; i++) {
         read_entry_point(needs, i, &entries[i]);
         rules_for_modes(needs, &entries[i]);
+        rules_for_descriptors(needs, &entries[i]);
         rules_for_variables(needs, &entries[i]);
         rules_for_instructions(needs, &entries[i]);
         rules_for_matrices(needs, &entries[i]);

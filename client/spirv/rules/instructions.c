@@ -96,7 +96,9 @@ static void need_atomic(struct needs *needs, const uint32_t *instruction)
 
 static void need_offset(struct needs *needs, const struct constant *offset, bool gather)
 {
-    const struct type *scalar = offset ? type_scalar(offset->type) : &no_type;
+    if (!offset)
+        return;
+    const struct type *scalar = type_scalar(offset->type);
     size_t count = !scalar->width ? 0 : scalar == offset->type ? 1 : offset->type->length.value;
     for (size_t i = 0; i < count && i < COMPONENT_LIMIT; i++) {
         struct amount distance = offset->components[i];

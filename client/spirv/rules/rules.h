@@ -5,7 +5,7 @@
 
 #include "client/spirv/rules/need.h"
 
-/* Where the stage's writes to storage need a feature, and where its limits are. */
+/* A shader stage, with the names of the features and limits that apply to it. */
 struct stage {
     uint32_t model;
     const char *name;
@@ -42,6 +42,7 @@ bool rules_declares_extension(struct module *module, const char *name);
 
 /* Each needs what those before it filled in. */
 void rules_for_modes(struct needs *needs, struct entry_point *entry);
+void rules_for_descriptors(struct needs *needs, const struct entry_point *entry);
 void rules_for_variables(struct needs *needs, struct entry_point *entry);
 void rules_for_instructions(struct needs *needs, struct entry_point *entry);
 void rules_for_matrices(struct needs *needs, const struct entry_point *entry);
@@ -49,5 +50,14 @@ void rules_for_matrices(struct needs *needs, const struct entry_point *entry);
 /* What types ask for by themselves: buffer references, and arrays that have no length. */
 void rules_for_types(struct needs *needs);
 
-/* `feature` of VkFormatFeatureFlags2 for the format of a storage image or texel buffer. */
+/* For a type in some kind of memory, which `place` names. `for_8_bits` is NULL where Vulkan
+ * has no such feature. */
+void rules_for_small_types(struct needs *needs, const struct type *type, const char *for_8_bits,
+                           const char *for_16_bits, const char *place);
+void rules_for_layout(struct needs *needs, const struct type *type, bool uniform,
+                      const char *place);
+/* Both, for a storage buffer and its like. */
+void rules_for_storage_block(struct needs *needs, const struct type *type, const char *place);
+
+/* Storage, or atomics, in the format of a storage image or texel buffer. */
 void rules_for_image(struct needs *needs, const struct type *image, bool atomic);
