@@ -115,8 +115,10 @@ static bool arrange_descriptors(int output, int *report)
         dup2(output, STDERR_FILENO) < 0 || dup3(*report, REPORT_DESCRIPTOR, O_CLOEXEC) < 0)
         return false;
     *report = REPORT_DESCRIPTOR;
+#ifdef SYS_close_range
     if (syscall(SYS_close_range, REPORT_DESCRIPTOR + 1, ~0U, 0) == 0)
         return true;
+#endif
     struct rlimit limit;
     getrlimit(RLIMIT_NOFILE, &limit);
     for (rlim_t descriptor = REPORT_DESCRIPTOR + 1; descriptor < limit.rlim_cur; descriptor++)

@@ -185,6 +185,20 @@ static PbProbeEvent *take_event(struct child *child)
     return event;
 }
 
+/* Without its SIG, or NULL. */
+static const char *signal_name(int number)
+{
+#if __GLIBC_PREREQ(2, 32)
+    return sigabbrev_np(number);
+#else
+    static const char *const names[NSIG] = {
+        [SIGABRT] = "ABRT", [SIGBUS] = "BUS",   [SIGFPE] = "FPE", [SIGILL] = "ILL",
+        [SIGKILL] = "KILL", [SIGSEGV] = "SEGV", [SIGSYS] = "SYS", [SIGTERM] = "TERM",
+    };
+    return names[number];
+#endif
+}
+
 static void blame_exit(struct child *child, const siginfo_t *exit)
 {
     if (exit->si_code != CLD_KILLED && exit->si_code != CLD_DUMPED) {
@@ -192,7 +206,7 @@ static void blame_exit(struct child *child, const siginfo_t *exit)
                   arena_printf(child->arena, "exited with status %d", exit->si_status));
         return;
     }
-    const char *name = sigabbrev_np(exit->si_status);
+    const char *name = signal_name(exit->si_status);
     set_fault(child, PB_DRIVER_STATUS_CRASHED,
               name ? arena_printf(child->arena, "crashed with SIG%s", name)
                    : arena_printf(child->arena, "crashed with signal %d", exit->si_status));

@@ -1,5 +1,6 @@
 #include "daemon/runner/spawn.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <fnmatch.h>
@@ -127,6 +128,25 @@ static bool open_ends(int ends[END_COUNT], ProtobufCBinaryData request)
            fcntl(ends[OUTPUT_READ], F_SETFL, O_NONBLOCK) == 0;
 }
 
+static bool close_from(posix_spawn_file_actions_t *actions, int first)
+{
+#if __GLIBC_PREREQ(2, 34)
+    return posix_spawn_file_actions_addclosefrom_np(actions, first) == 0;
+#else
+    /* One that is closed again before the spawn does no harm. */
+    DIR *folder = opendir("/proc/self/fd");
+    if (!folder)
+        return false;
+    bool added = true;
+    for (const struct dirent *entry; added && (entry = readdir(folder));) {
+        int descriptor = (int)strtol(entry->d_name, NULL, 10);
+        added = descriptor < first || posix_spawn_file_actions_addclose(actions, descriptor) == 0;
+    }
+    closedir(folder);
+    return added;
+#endif
+}
+
 static bool start(char *program, char **environment, const int ends[END_COUNT], pid_t *process)
 {
     posix_spawn_file_actions_t actions;
@@ -136,7 +156,7 @@ static bool start(char *program, char **environment, const int ends[END_COUNT], 
         posix_spawn_file_actions_adddup2(&actions, ends[OUTPUT_WRITE], STDOUT_FILENO) == 0 &&
         posix_spawn_file_actions_adddup2(&actions, ends[OUTPUT_WRITE], STDERR_FILENO) == 0 &&
         posix_spawn_file_actions_adddup2(&actions, ends[EVENTS_WRITE], EVENTS_DESCRIPTOR) == 0 &&
-        posix_spawn_file_actions_addclosefrom_np(&actions, EVENTS_DESCRIPTOR + 1) == 0;
+        close_from(&actions, EVENTS_DESCRIPTOR + 1);
 
     sigset_t none, all;
     sigemptyset(&none);
