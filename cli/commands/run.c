@@ -13,6 +13,7 @@
 #include "cli/options.h"
 #include "cli/probing.h"
 #include "cli/requirement_input.h"
+#include "client/language/join.h"
 #include "layer/name.h"
 
 static const struct option options[] = {
@@ -42,12 +43,11 @@ static void add_workload(struct call *call, const char *name, PbRequirement *req
         requirement->n_profiles = saved->n_profiles;
         requirement->profile_name = saved->profile_name;
     }
-    /* The line ends close a comment that either expression may end with. */
-    if (*saved->expression && *requirement->expression)
-        requirement->expression = arena_printf(call->arena, "(%s\n) and (%s\n)", saved->expression,
-                                               requirement->expression);
-    else if (*saved->expression)
-        requirement->expression = saved->expression;
+    /* The line end closes a comment that the expression may end with. */
+    if (*saved->expression)
+        requirement->expression =
+            expression_join(call->arena, requirement->expression,
+                            arena_printf(call->arena, "(%s\n)", saved->expression));
 }
 
 static const PbMatchRequest *read_request(struct call *call, struct demands *demands)
@@ -55,7 +55,7 @@ static const PbMatchRequest *read_request(struct call *call, struct demands *dem
     PbRequirement *requirement = requirement_input(call, operand(call, 0));
     if (!requirement)
         requirement = PB_NEW(call->arena, PbRequirement);
-    /* The expression must stand by itself, before parentheses are put round it. */
+    /* So that a mistake is shown in the expression as it was written. */
     *demands = demands_of(call, requirement);
     PbMatchRequest *placement = match_input(call, NULL);
     if (option_given(call, "workload")) {

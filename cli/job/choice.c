@@ -11,7 +11,7 @@
 #include "client/match/shortfall.h"
 
 static const char *const ranking[] = {"deviceType == DISCRETE_GPU", "deviceType != CPU",
-                                      "memory.deviceLocal", NULL};
+                                      "health != degraded", "memory.deviceLocal", NULL};
 
 /* The candidates as they now stand, with the requirement compiled for them. */
 struct round {

@@ -11,6 +11,8 @@
 #include "cli/options.h"
 #include "daemon/host/host.h"
 
+#define WITHOUT_DAEMON "going on without the daemon's failures and cordons: "
+
 enum {
     TEXT_LIMIT = 4096
 };
@@ -43,14 +45,19 @@ char **own_node_names(const struct call *call, size_t *count)
 }
 
 /* Loading libcurl only to be refused would be much of a job's delay. */
-static bool local_port_is_closed(void)
+static bool is_closed_local_port(const char *url)
 {
+    static const char local[] = "http://127.0.0.1:";
+    uint64_t port;
+    if (!text_starts_with(url, local) || !text_to_unsigned(url + strlen(local), &port) ||
+        port > UINT16_MAX)
+        return false;
     struct sockaddr_in address = {.sin_family = AF_INET,
-                                  .sin_port = htons((uint16_t)strtoul(DEFAULT_PORT, NULL, 10)),
+                                  .sin_port = htons((uint16_t)port),
                                   .sin_addr = {htonl(INADDR_LOOPBACK)}};
     int probe = socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     if (probe < 0)
-        return true;
+        return false;
     /* On loopback the refusal is there as soon as the call returns. */
     int failure = connect(probe, (struct sockaddr *)&address, sizeof address) == 0 ? 0 : errno;
     if (failure == EINPROGRESS)
@@ -75,10 +82,8 @@ static PbNode *fetch_node(struct call *call, const char *name, gpucap_error *err
 }
 
 /* A daemon on this host that knows one node is this host's, whatever it is called. */
-static PbNode *fetch_only_node(struct call *call, gpucap_error *error)
+static PbNode *fetch_only_node(struct call *call, const char *url, gpucap_error *error)
 {
-    size_t count;
-    const char *url = address_normalize(call->arena, sources_list(call, &count)[0], NULL);
     if (!url || !address_is_loopback(url) || option_given(call, "node"))
         return NULL;
     const PbNodeList *list = fetch(call, "/v1/nodes?limit=1", &PbNodeList_DESCRIPTOR, NULL);
@@ -91,18 +96,22 @@ PbNode *own_node_from_daemon(struct call *call)
 {
     /* GPUCAP_FROM may list a whole fleet, or files. */
     call->default_source = !daemon_is_the_source(call);
-    if (sources_are_default(call) && local_port_is_closed())
-        return NULL;
     size_t count;
+    const char *url = address_normalize(call->arena, sources_list(call, &count)[0], NULL);
+    if (url && is_closed_local_port(url)) {
+        if (!sources_are_default(call))
+            warn(WITHOUT_DAEMON "nothing listens at %s", url);
+        return NULL;
+    }
     char **names = own_node_names(call, &count);
     gpucap_error error = {.code = GPUCAP_ERROR_NOT_FOUND};
     PbNode *node = NULL;
     for (size_t i = 0; !node && i < count && error.code == GPUCAP_ERROR_NOT_FOUND; i++)
         node = fetch_node(call, names[i], &error);
     if (!node && error.code == GPUCAP_ERROR_NOT_FOUND)
-        node = fetch_only_node(call, &error);
+        node = fetch_only_node(call, url, &error);
     if (!node)
-        warn("going on without the daemon's failures and cordons: %s%s", error.message,
+        warn(WITHOUT_DAEMON "%s%s", error.message,
              error.code == GPUCAP_ERROR_NOT_FOUND ? "; --node names this host" : "");
     return node;
 }

@@ -5,7 +5,9 @@
     assert Seen(output_of_a_job_that_ran(PROGRAM)).names == ["Big"]
 """
 
+import contextlib
 import os
+import socket
 import subprocess
 
 from support import paths
@@ -13,6 +15,14 @@ from support import paths
 PROGRAM = paths.TEST_BIN / "show_devices"
 # With this, the loader finds the build's layer as it would an installed one.
 LAYER = {"XDG_DATA_DIRS": f"{paths.BUILD}/share:/usr/local/share:/usr/share"}
+
+
+@contextlib.contextmanager
+def no_daemon():
+    """An address that refuses, for GPUCAP_FROM: this host's own daemon must not sway gpucap run."""
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        yield f"http://127.0.0.1:{reserved.getsockname()[1]}"
 
 
 class Seen:

@@ -1,0 +1,259 @@
+"""gpucap run, by what the command sees among several different cards."""
+
+import json
+import os
+import signal
+import subprocess
+
+import pytest
+
+from support import paths
+from support.daemon import Daemon
+from support.driver import AMD, INTEL, Driver, Gpu
+from support.job import PROGRAM, Seen, no_daemon
+
+GIB = 1 << 30
+UUIDS = {"small": "a1" * 16, "big": "b2" * 16, "middle": "c3" * 16}
+
+
+def three_cards(**faults):
+    sizes = {"small": 8, "big": 24, "middle": 16}
+    return [
+        Gpu(
+            name=name,
+            memory=size * GIB,
+            uuid=UUIDS[name],
+            pci=f"0000:0{bus}:00.0",
+            faults=faults.get(name, {}),
+        )
+        for bus, (name, size) in enumerate(sizes.items(), 1)
+    ]
+
+
+@pytest.fixture(autouse=True)
+def no_scheduler_or_daemon(monkeypatch):
+    for name in ("CUDA", "NVIDIA", "ROCR", "HIP"):
+        monkeypatch.delenv(f"{name}_VISIBLE_DEVICES", raising=False)
+    for name in ("SLURM_JOB_GPUS", "SLURM_STEP_GPUS", "SLURMD_NODENAME", "_CONDOR_AssignedGPUs"):
+        monkeypatch.delenv(name, raising=False)
+    with no_daemon() as address:
+        monkeypatch.setenv("GPUCAP_FROM", address)
+        yield
+
+
+@pytest.fixture
+def driver(tmp_path):
+    return Driver(tmp_path / "cards", three_cards())
+
+
+@pytest.fixture
+def job(gpucap, driver):
+    """What the job sees; if it is not to start, the explanation."""
+
+    def start(*arguments, status=0, **env):
+        env = {"VK_DRIVER_FILES": f"{driver.manifest}:{paths.LAVAPIPE}", **env}
+        result = gpucap("run", *arguments, "--", PROGRAM, status=status, env=env)
+        assert status == 0 or result.stdout == ""
+        return result.stderr if status else Seen(result.stdout).names
+
+    return start
+
+
+def kernels_run(driver):
+    return [driver.reported("kernel", gpu) for gpu in range(3)]
+
+
+def test_the_job_gets_the_card_that_fits_and_only_that_card_is_checked(job, driver):
+    assert job("memory.deviceLocal > 8GiB and memory.deviceLocal < 20GiB") == ["middle"]
+    assert kernels_run(driver) == [[], [], ["int32"]]
+
+
+def test_without_validation_no_kernel_runs(job, driver):
+    assert job("--no-validate", "--count", "2") == ["big", "middle"]
+    assert kernels_run(driver) == [[], [], []]
+
+
+@pytest.mark.parametrize(
+    "fault", [{"int32": "corrupt"}, {"int32": "crash"}, {"device": "out_of_memory"}]
+)
+def test_a_card_that_does_not_pass_is_passed_over(job, driver, fault):
+    driver.write(three_cards(big=fault))
+    assert job("--count", "2") == ["middle", "small"]
+    assert "(big): it " in job("--count", "3", status=125)
+
+
+@pytest.mark.parametrize("requirement", ["verified(fp16)", "shaderFloat16"])
+def test_the_kernel_that_the_requirement_names_is_run_too(job, driver, requirement):
+    driver.write(three_cards(big={"fp16": "corrupt"}))
+    assert job(f"{requirement} and memory.deviceLocal >= 16GiB") == ["middle"]
+    assert kernels_run(driver) == [[], ["int32", "fp16"], ["int32", "fp16"]]
+
+
+def test_requirements_on_tables_and_on_health_can_be_met(job):
+    assert job("--no-validate", "format(R8_UNORM).optimal has SAMPLED_IMAGE") == ["big"]
+    assert job("health == passed and pciBus == 3") == ["middle"]
+
+
+def test_when_nothing_fits_each_card_is_explained(job):
+    text = job("memory.deviceLocal >= 20GiB", status=125, GPUCAP_VISIBLE_DEVICES="01:00.0")
+    assert "(big): GPUCAP_VISIBLE_DEVICES leaves it out" in text
+    assert "memory.deviceLocal: wanted >= 20GiB, found 8" in text
+
+
+def test_a_software_renderer_is_taken_only_when_allowed(job, driver):
+    driver.write([])
+    text = job(status=125)
+    assert "--allow-cpu" in text and "gpucap doctor" in text
+    assert [name.split()[0] for name in job("--allow-cpu")] == ["llvmpipe"]
+
+
+@pytest.mark.parametrize(
+    "env, name",
+    [
+        ({"GPUCAP_VISIBLE_DEVICES": f"0000:01:00.0, GPU-{UUIDS['middle']}"}, "middle"),
+        ({"CUDA_VISIBLE_DEVICES": "0"}, "small"),
+        ({"CUDA_VISIBLE_DEVICES": "2,7,1"}, "middle"),
+        ({"CUDA_VISIBLE_DEVICES": f"GPU-{UUIDS['small']}"}, "small"),
+        ({"NVIDIA_VISIBLE_DEVICES": "all"}, "big"),
+        ({"NVIDIA_VISIBLE_DEVICES": "4,5,6"}, "big"),
+        (
+            {"NVIDIA_VISIBLE_DEVICES": f"GPU-{UUIDS['middle']}", "CUDA_VISIBLE_DEVICES": "0"},
+            "middle",
+        ),
+        ({"_CONDOR_AssignedGPUs": "GPU-a1a1a1a1"}, "small"),
+        ({"GPUCAP_VISIBLE_DEVICES": "03:00.0", "CUDA_VISIBLE_DEVICES": "0"}, "middle"),
+        ({"ROCR_VISIBLE_DEVICES": "0"}, "big"),
+    ],
+)
+def test_only_the_cards_that_the_scheduler_gave_are_considered(job, env, name):
+    assert job("--no-validate", **env) == [name]
+
+
+@pytest.mark.parametrize(
+    "env",
+    [
+        {"GPUCAP_VISIBLE_DEVICES": "none"},
+        {"GPUCAP_VISIBLE_DEVICES": ""},
+        {"CUDA_VISIBLE_DEVICES": ""},
+        {"CUDA_VISIBLE_DEVICES": "10000"},
+        {"GPUCAP_VISIBLE_DEVICES": "02:00.0", "_CONDOR_AssignedGPUs": "GPU-a1a1a1a1"},
+    ],
+)
+def test_a_job_that_was_given_no_card_takes_none(job, env):
+    assert job("--no-validate", status=125, **env).count("leaves it out") >= 3
+
+
+def test_numbers_that_only_cuda_can_read_are_not_guessed(job, driver):
+    cards = three_cards()
+    cards[0].device_id = 0x1234
+    driver.write(cards)
+    assert "CUDA_DEVICE_ORDER" in job("--no-validate", status=125, CUDA_VISIBLE_DEVICES="0")
+    by_bus = {"CUDA_DEVICE_ORDER": "PCI_BUS_ID"}
+    assert job("--no-validate", CUDA_VISIBLE_DEVICES="0", **by_bus) == ["small"]
+
+
+def test_one_vendors_list_does_not_leave_the_others_cards_to_the_job(job, driver):
+    cards = three_cards()
+    cards[0].vendor_id, cards[1].vendor_id, cards[2].vendor_id = AMD, INTEL, AMD
+    driver.write(cards)
+    assert job("--no-validate", ROCR_VISIBLE_DEVICES="0") == ["small"]
+    assert job("--no-validate", ROCR_VISIBLE_DEVICES="1,0", HIP_VISIBLE_DEVICES="0") == ["middle"]
+
+
+def test_slurms_numbers_are_not_guessed_where_slurmd_cannot_be_asked(job, driver, tmp_path):
+    slurmd = tmp_path / "slurmd"
+    slurmd.write_text("#!/bin/sh\nexit 1\n")
+    slurmd.chmod(0o755)
+    env = {"SLURM_STEP_GPUS": "2", "CUDA_VISIBLE_DEVICES": "0", "PATH": str(tmp_path)}
+    assert "which cards Slurm gave" in job("--no-validate", status=125, **env)
+    driver.write(three_cards()[2:])
+    assert job("--no-validate", **env) == ["middle"]
+
+
+def test_one_part_of_a_split_card_does_not_bring_the_others(job, driver):
+    driver.write([Gpu(name=name, uuid=name * 32, pci="0000:01:00.0") for name in "ab"])
+    assert job("--no-validate", "deviceName == 'a'") == ["a"]
+
+
+def test_a_daemons_failures_cordons_and_workloads_count(job, driver, gpucap):
+    driver.write(three_cards(big={"int32": "corrupt"}, middle={"fp16": "corrupt"}))
+    with Daemon("--driver", driver.manifest, "--node", "alpha") as daemon:
+        driver.write(three_cards())
+        source = ["--from", daemon.url]
+        assert job(*source) == ["small"]
+        assert job("--no-validate", "--count", "2", GPUCAP_FROM=daemon.url) == ["small", "middle"]
+        assert "failed kernel fp16" in job(*source, "shaderFloat16", "--count", "2", status=125)
+
+        gpucap("workload", "save", "large", "pciBus == 3 or pciBus == 2", *source)
+        assert job(*source, "--workload", "large", "--no-validate") == ["middle"]
+        assert "the daemon saw it fail" in job(
+            *source, "--workload=large", "pciBus < 3", status=125
+        )
+
+        gpucap("cordon", "alpha/pci-0000-01-00.0", "--reason", "fan", *source)
+        assert job(*source, "--no-validate") == ["middle"]
+        gpucap("cordon", "alpha", "--reason", "rack move", *source)
+        assert "cordoned: rack move" in job(*source, status=125)
+    assert job(*source, "--no-validate") == ["big"]
+
+
+@pytest.mark.heavy
+def test_this_hosts_daemon_counts_without_being_named(driver, tmp_path):
+    script = """
+        ip link set lo up
+        unset GPUCAP_FROM
+        gpucap run --no-validate -- printenv GPUCAP_MATCH_NAME
+        gpucapd --level none --node alpha --db "$0/db" 2>/dev/null &
+        until gpucap cordon alpha/pci-0000-02-00.0 >/dev/null 2>&1; do sleep 0.2; done
+        gpucap run --no-validate -- printenv GPUCAP_MATCH_NAME
+    """
+    # The daemon has its usual port in a network of its own, and ends with the script.
+    private = ["unshare", "--map-root-user", "--net", "--pid", "--mount-proc", "--kill-child"]
+    env = {"VK_DRIVER_FILES": str(driver.manifest), "PATH": f"{paths.BIN}:{os.environ['PATH']}"}
+    command = [*private, "sh", "-ec", script, tmp_path]
+    result = subprocess.run(
+        command, env=os.environ | env, capture_output=True, text=True, timeout=300
+    )
+    assert (result.stdout, result.stderr) == ("big\nmiddle\n", "")
+
+
+@pytest.fixture
+def run(gpucap):
+    def start(*words, **options):
+        env = {"VK_DRIVER_FILES": str(paths.LAVAPIPE)}
+        return gpucap("run", "--allow-cpu", "--no-validate", *words, env=env, **options)
+
+    return start
+
+
+def test_the_exit_statuses_are_those_of_env(run, tmp_path):
+    run("--", "sh", "-c", "exit 7", status=7)
+    assert "'absent-command'" in run("--", "absent-command", status=127).stderr
+    run("--", tmp_path, status=126)
+    assert "after '--'" in run("true", status=125).stderr
+    assert "did you mean" in run("shaderFloat61", "--", "true", status=125).stderr
+    run("--count", "0", "--", "true", status=125)
+
+
+def test_the_command_gets_its_arguments_input_process_and_signals_unchanged():
+    script = 'echo $$ "$@"; cat; ls /proc/$$/fd; grep SigIgn /proc/$$/status'
+    command = ["sh", "-c", script, "sh", "--help", "--", ""]
+
+    def observe(*prefix):
+        process = subprocess.Popen(
+            [*prefix, *command],
+            env={**os.environ, "VK_DRIVER_FILES": paths.LAVAPIPE},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_IGN),
+        )
+        return process.communicate("input\n", 120)[0].replace(str(process.pid), "PID", 1)
+
+    assert observe(paths.BIN / "gpucap", "run", "--allow-cpu", "--") == observe()
+
+
+def test_the_command_is_told_which_device_it_got(run, gpucap):
+    probe = gpucap("probe", "--driver", paths.LAVAPIPE, "--no-validate", "--format", "json")
+    [device] = json.loads(probe.stdout)["nodes"][0]["devices"]
+    assert run("--", "printenv", "GPUCAP_MATCH_DEVICE").stdout == f"{device['id']}\n"
