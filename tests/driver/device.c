@@ -276,11 +276,20 @@ static VkResult get_query_results(VkDevice handle, VkQueryPool pool, uint32_t fi
     return result;
 }
 
+static VkResult refuse_video(void)
+{
+    return VK_ERROR_INITIALIZATION_FAILED;
+}
+
 static PFN_vkVoidFunction get_function(VkDevice handle, const char *name)
 {
     PFN_vkVoidFunction function = hook_find(device_hooks, name);
     if (function)
         return function;
+
+    /* Video cannot be coded, but a program wants these before it looks at the profiles. */
+    if (strstr(name, "Video"))
+        return (PFN_vkVoidFunction)refuse_video;
 
     /* The loader asks before it has set the dispatch table. */
     pthread_mutex_lock(&devices_lock);

@@ -29,6 +29,9 @@ static void fill_chain(const struct gpu *gpu, json_object *values, void *chain)
 static bool has_profile(json_object *row, const VkVideoProfileInfoKHR *info)
 {
     for (const VkBaseInStructure *link = (const void *)info; link; link = link->pNext) {
+        /* A hint, which real programs give. */
+        if (link->sType == VK_STRUCTURE_TYPE_VIDEO_DECODE_USAGE_INFO_KHR)
+            continue;
         const struct catalog_structure *structure = structure_of_link(link);
         for (size_t i = 0; i < structure->member_count; i++) {
             const struct catalog_member *member = &structure->members[i];

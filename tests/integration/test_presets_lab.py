@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from support import lab, paths
+from support import lab, paths, video
 from support.driver import Driver, Gpu
 
 pytestmark = lab.MARKS
@@ -48,3 +48,31 @@ def test_among_several_cards_ggml_takes_those_that_we_do(tmp_path):
     )
     theirs = set(lab.run(*ASK_GGML, bind=[tmp_path], **where).stdout.splitlines())
     assert theirs == ours("llama.cpp", tmp_path, **where) == {"Good", "No half precision"}
+
+
+@pytest.fixture(scope="module")
+def clip(tmp_path_factory):
+    path = tmp_path_factory.mktemp("clip") / "high.mp4"
+    source = ["-f", "lavfi", "-i", "testsrc=size=128x128", "-frames", 1, "-pix_fmt", "yuv420p"]
+    lab.run("ffmpeg", *source, "-c:v", "libx264", "-profile:v", "high", path, bind=[path.parent])
+    return path
+
+
+def test_ffmpeg_finds_its_decoder_on_the_cards_that_we_do(clip, tmp_path):
+    """No card here can decode, so it is asked only as far as its own checks go."""
+    gpus = [
+        video.card("Main only", [video.h264("MAIN")]),
+        video.card("High", [video.h264("HIGH")]),
+        video.card("H.265 only", [video.row("DECODE_H265")]),
+        Gpu(name="No video"),
+    ]
+    where = presenting(tmp_path, gpus)
+    theirs = set()
+    for gpu in gpus:
+        device = ["-init_hw_device", f"vulkan=card:{gpu.name}", "-hwaccel", "vulkan"]
+        command = ["ffmpeg", "-v", "verbose", *device, "-i", clip, "-f", "null", "-"]
+        log = lab.run(*command, bind=[tmp_path, clip.parent], status=None, **where).stderr
+        assert f"selected: {gpu.name}" in log
+        if "Decoder capabilities for h264" in log:
+            theirs.add(gpu.name)
+    assert theirs == ours("ffmpeg-decode-h264", tmp_path, **where) == {"High"}
