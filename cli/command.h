@@ -51,6 +51,7 @@ struct command {
     const struct option *options[OPTION_TABLE_LIMIT];
     size_t least_operands, most_operands;
     bool takes_program; /* after "--"; its errors then have a status that programs seldom use */
+    bool node_operand;  /* a lone NODE stands for --node, and NODE/DEVICE also for --device */
     enum exit_status (*run)(struct call *call);
 };
 

@@ -5,6 +5,7 @@
 
 #include "cli/complain.h"
 #include "cli/help.h"
+#include "cli/hints.h"
 #include "cli/options.h"
 #include "cli/output.h"
 #include "client/base/array.h"
@@ -18,6 +19,7 @@ static const struct command *const commands[] = {
 
 static const struct command *find_command(const struct call *call, const char *name)
 {
+    name = hints_command_alias(name);
     struct nearest nearest = {.wanted = name};
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         if (strcmp(commands[i]->name, name) == 0)
@@ -27,6 +29,8 @@ static const struct command *find_command(const struct call *call, const char *n
     if (name[0] == '-')
         fail_usage(call, "a command comes first, then options such as '%.*s'",
                    (int)strcspn(name, "="), name);
+    if (hints_for_command(name))
+        fail_usage(call, "unknown command '%s'; %s", name, hints_for_command(name));
     if (nearest.best)
         fail_usage(call, "unknown command '%s'; did you mean '%s'?", name, nearest.best);
     fail_usage(call, "unknown command '%s'", name);
@@ -35,6 +39,12 @@ static const struct command *find_command(const struct call *call, const char *n
 static bool is_help(const char *argument)
 {
     return strcmp(argument, "--help") == 0 || strcmp(argument, "-h") == 0;
+}
+
+static bool is_version(const char *argument)
+{
+    return strcmp(argument, "--version") == 0 || strcmp(argument, "version") == 0 ||
+           strcmp(argument, "-V") == 0;
 }
 
 static enum exit_status start_command(struct call *call, char **arguments, size_t count)
@@ -63,7 +73,7 @@ static enum exit_status dispatch(struct call *call, char **arguments, size_t cou
         help_print_overview(stderr, commands, COUNT_OF(commands));
         return EXIT_ERROR;
     }
-    if (strcmp(arguments[0], "--version") == 0) {
+    if (is_version(arguments[0])) {
         puts("gpucap " GPUCAP_VERSION);
     } else if (!is_help(arguments[0]) && strcmp(arguments[0], "help") != 0) {
         call->command = find_command(call, arguments[0]);

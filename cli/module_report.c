@@ -35,13 +35,13 @@ void module_report_table(struct arena *arena, const PbCheckResponse *response, b
            cell_count(arena, response->n_results, "device"));
 }
 
-void module_report_tsv(const PbCheckResponse *response)
+void module_report_tsv(struct arena *arena, const PbCheckResponse *response)
 {
     puts("node\tdevice\tverdict\tmodules\trunnable\tunknown");
     for (size_t i = 0; i < response->n_results; i++) {
         const PbCheckResult *result = response->results[i];
-        printf("%s\t%s\t%s\t%u\t%u\t%u\n", result->node, result->device,
-               PB_WORD(PbVerdict, result->verdict), result->modules->total,
-               result->modules->runnable, result->modules->unknown);
+        printf("%s\t%s\t%s\t%u\t%u\t%u\n", cell_tsv(arena, result->node),
+               cell_tsv(arena, result->device), PB_WORD(PbVerdict, result->verdict),
+               result->modules->total, result->modules->runnable, result->modules->unknown);
     }
 }

@@ -5,4 +5,4 @@
 
 /* With `explain`, a line for each obstacle and not only for the largest. */
 void module_report_table(struct arena *arena, const PbCheckResponse *response, bool explain);
-void module_report_tsv(const PbCheckResponse *response);
+void module_report_tsv(struct arena *arena, const PbCheckResponse *response);

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "cli/complain.h"
+#include "cli/hints.h"
 #include "client/base/clock.h"
 #include "client/base/text.h"
 #include "client/remote/address.h"
@@ -63,6 +64,9 @@ static const struct option *need_option(const struct call *call, const char *spe
     if (strcmp(name, "token") == 0)
         fail_usage(call, "other users can read a command line; give the token through "
                          "--token-file or GPUCAP_TOKEN");
+    const char *hint = option ? NULL : hints_for_option(call, name);
+    if (hint)
+        fail_usage(call, "unknown option '%s'; %s", spelling, hint);
     if (option || nearest.best)
         fail_usage(call, "unknown option '%s'; did you mean '--%s'?", spelling,
                    option ? option->name : nearest.best);
@@ -114,11 +118,25 @@ static struct given_option read_value(const struct call *call, const struct opti
     return given;
 }
 
+/* --json is --format json, and so for each format whose name is no option. */
+static const char *spell_out(const struct call *call, const char *argument)
+{
+    const struct option *format = find_option(call->command, "format", NULL);
+    if (!format || !text_starts_with(argument, "--") ||
+        find_option(call->command, argument + 2, NULL))
+        return argument;
+    char *choices = arena_text(call->arena, format->argument);
+    for (const char *choice; (choice = strsep(&choices, "|"));)
+        if (strcmp(choice, argument + 2) == 0)
+            return arena_printf(call->arena, "--format=%s", choice);
+    return argument;
+}
+
 static const struct option *parse_option(struct parser *parser)
 {
     const struct call *call = parser->call;
     size_t place = parser->next++;
-    char *value = arena_text(call->arena, parser->arguments[place]);
+    char *value = arena_text(call->arena, spell_out(call, parser->arguments[place]));
     const struct option *option = need_option(call, strsep(&value, "="));
     if (option->kind == OPTION_SWITCH) {
         if (value)
@@ -179,7 +197,8 @@ static void tell_sources_from_operands(struct parser *parser)
         operands += words[i].source;
         words[i].source = false;
     }
-    for (size_t i = 0; i < parser->word_count && operands > command->most_operands; i++) {
+    for (size_t i = 0;
+         i < parser->word_count && operands > command->most_operands + command->node_operand; i++) {
         /* Without a slash or a dot it is more likely a word of an unquoted expression. */
         if (words[i].follows && !words[i].source && strpbrk(words[i].text, "/.")) {
             words[i].source = true;
@@ -195,6 +214,28 @@ static void add_given(struct call *call, struct given_option given)
     if (!repeatable && option_given(call, given.option->name))
         fail_usage(call, "--%s is given twice", given.option->name);
     ARENA_APPEND(call->arena, call->given, call->given_count, given);
+}
+
+static const char *hint_for_operand(const struct command *command, const char *text)
+{
+    if (looks_like_source(text) && find_option(command, "from", NULL))
+        return "; a file or a URL goes after --from";
+    return strstr(command->usage, "EXPR") ? "; put an expression in quotes" : "";
+}
+
+static void take_node_operand(struct call *call)
+{
+    const struct option *device_option = find_option(call->command, "device", NULL);
+    char *device = arena_text(call->arena, call->operands[0]);
+    const char *node = strsep(&device, "/");
+    if (!*node || (device && (!*device || !device_option)))
+        fail_usage(call, "'%s' is no node's name; 'gpucap show' takes NODE/DEVICE",
+                   call->operands[0]);
+    add_given(call, (struct given_option){find_option(call->command, "node", NULL), node, 0});
+    if (device)
+        add_given(call, (struct given_option){device_option, device, 0});
+    call->operands++;
+    call->operand_count--;
 }
 
 void options_parse(struct call *call, char *const *arguments, size_t count)
@@ -215,9 +256,13 @@ void options_parse(struct call *call, char *const *arguments, size_t count)
             add_given(call, parser.by_place[i]);
 
     const struct command *command = call->command;
+    /* A node may have the name of a file or folder that happens to be here. */
+    if (command->node_operand && call->operand_count &&
+        !(strpbrk(call->operands[0], "./:") && looks_like_source(call->operands[0])))
+        take_node_operand(call);
     if (call->operand_count > command->most_operands)
         fail_usage(call, "unexpected argument '%s'%s", call->operands[command->most_operands],
-                   strstr(command->usage, "EXPR") ? "; put an expression in quotes" : "");
+                   hint_for_operand(command, call->operands[command->most_operands]));
     if (call->operand_count < command->least_operands)
         fail_usage(call, "an argument is missing: gpucap %s %.*s", command->name,
                    (int)strcspn(command->usage, "\n"), command->usage);

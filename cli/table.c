@@ -114,6 +114,18 @@ void table_print(const struct table *table)
         print_row(table, table->cells + i);
 }
 
+const char *cell_tsv(struct arena *arena, const char *text)
+{
+    /* Some spreadsheets take the full-width signs too. */
+    static const char *const openers[] = {"=",      "+",      "-",      "@",     "\"",
+                                          "\uff1d", "\uff0b", "\uff0d", "\uff20"};
+    const char *cell = text_clean(arena, text, strlen(text));
+    for (size_t i = 0; i < COUNT_OF(openers); i++)
+        if (text_starts_with(cell + strspn(cell, " "), openers[i]))
+            return arena_printf(arena, "'%s", cell);
+    return cell;
+}
+
 const char *cell_number(struct arena *arena, uint64_t number)
 {
     return arena_printf(arena, "%" PRIu64, number);

@@ -25,6 +25,10 @@ void table_print(const struct table *table);
 /* The terminal columns that UTF-8 text takes. */
 size_t table_text_width(const char *text);
 
+/* `text` for a tab-separated line. What a spreadsheet would run, or unquote and then run,
+ * gets an apostrophe in front. */
+const char *cell_tsv(struct arena *arena, const char *text);
+
 const char *cell_number(struct arena *arena, uint64_t number);
 /* "1 node", "2 nodes". */
 const char *cell_count(struct arena *arena, uint64_t count, const char *noun);

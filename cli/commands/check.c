@@ -27,10 +27,8 @@ static void print_tsv(struct arena *arena, const PbCheckResponse *response)
     puts("node\tdevice\tprofile\tverdict");
     for (size_t i = 0; i < response->n_results; i++) {
         const PbCheckResult *result = response->results[i];
-        /* Of these, only a profile's name has not been cleaned of tabs and line breaks. */
-        const char *profile = text_clean(arena, result->profile, strlen(result->profile));
-        printf("%s\t%s\t%s\t%s\n", result->node, result->device, profile,
-               PB_WORD(PbVerdict, result->verdict));
+        printf("%s\t%s\t%s\t%s\n", cell_tsv(arena, result->node), cell_tsv(arena, result->device),
+               cell_tsv(arena, result->profile), PB_WORD(PbVerdict, result->verdict));
     }
 }
 
@@ -78,7 +76,7 @@ static void check_modules(struct call *call, const PbShaderNeeds *needs)
     if (option_is(call, "format", "json"))
         output_json(call, response);
     else if (option_is(call, "format", "tsv"))
-        module_report_tsv(response);
+        module_report_tsv(call->arena, response);
     else
         module_report_table(call->arena, response, explain);
 }

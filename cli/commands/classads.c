@@ -141,7 +141,7 @@ static enum exit_status run(struct call *call)
 const struct command classads_command = {
     .name = "classads",
     .summary = "Write a node's GPUs as an inventory for HTCondor",
-    .usage = "[OPTION]...",
+    .usage = "[OPTION]... [NODE]",
     .description =
         "Prints what MACHINE_RESOURCE_INVENTORY_GPUs expects: an ad for each GPU, with "
         "its main facts and the workloads that it meets. Failed and cordoned GPUs are offline.\n"
@@ -149,5 +149,6 @@ const struct command classads_command = {
     .examples = "gpucap classads\n"
                 "gpucap classads --from hub:7411 --node gpu01",
     .options = {offer_options, output_options, source_options, connection_options},
+    .node_operand = true,
     .run = run,
 };

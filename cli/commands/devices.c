@@ -33,11 +33,12 @@ static enum exit_status run(struct call *call)
 const struct command devices_command = {
     .name = "devices",
     .summary = "List the devices and their health",
-    .usage = "[OPTION]...",
+    .usage = "[OPTION]... [NODE]",
     .description = "Lists the devices of the sources. One that two drivers show is listed once, "
                    "under the healthier.",
     .examples = "gpucap devices --from hub:7411 --health failed,degraded\n"
                 "gpucap devices --search 'rtx 4090' --sort -memory",
     .options = {selection_options, options, page_options, source_options, connection_options},
+    .node_operand = true,
     .run = run,
 };

@@ -76,7 +76,7 @@ static enum exit_status run(struct call *call)
 const struct command gres_command = {
     .name = "gres",
     .summary = "Write Slurm's gres.conf, with a type for each model of GPU",
-    .usage = "[OPTION]...",
+    .usage = "[OPTION]... [NODE]",
     .description =
         "Writes the gres.conf lines of every node, or of one. Comments give each node's Gres= "
         "for slurm.conf, and the types that meet each workload.\n"
@@ -84,5 +84,6 @@ const struct command gres_command = {
     .examples = "gpucap gres --from hub:7411 --output /etc/slurm/gres.conf\n"
                 "gpucap gres --not-offered integrated",
     .options = {offer_options, options, output_options, source_options, connection_options},
+    .node_operand = true,
     .run = run,
 };

@@ -126,7 +126,7 @@ static enum exit_status run(struct call *call)
 const struct command history_command = {
     .name = "history",
     .summary = "List what changed, and which workloads it affected",
-    .usage = "[OPTION]...",
+    .usage = "[OPTION]... [NODE[/DEVICE]]",
     .description =
         "Lists a daemon's events, the newest first: nodes, devices and drivers that came, "
         "went or changed, and saved workloads that gained or lost a node, each with the "
@@ -134,5 +134,6 @@ const struct command history_command = {
     .examples = "gpucap history --node gpu01 --since 7d --details\n"
                 "gpucap history --kind workload_lost --cause driver_changed --since 2025-03-04",
     .options = {options, daemon_options, connection_options},
+    .node_operand = true,
     .run = run,
 };

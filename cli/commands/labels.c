@@ -40,10 +40,11 @@ static enum exit_status run(struct call *call)
 const struct command labels_command = {
     .name = "labels",
     .summary = "Write a node's Kubernetes labels for Node Feature Discovery",
-    .usage = "[OPTION]...",
+    .usage = "[OPTION]... [NODE]",
     .description = "Writes a feature file with the node's vendor, model, device count, Vulkan "
                    "version and health, and a label for each workload that all its GPUs meet.",
     .examples = "gpucap labels --workloads /etc/gpucap/workloads --output features.d/gpucap",
     .options = {offer_options, options, output_options, source_options, connection_options},
+    .node_operand = true,
     .run = run,
 };

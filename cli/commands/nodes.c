@@ -71,11 +71,12 @@ static enum exit_status run(struct call *call)
 const struct command nodes_command = {
     .name = "nodes",
     .summary = "List the nodes and their state",
-    .usage = "[OPTION]...",
+    .usage = "[OPTION]... [NODE]",
     .description = "Lists the nodes of the sources. A node is ok, degraded, failed or stale, and "
                    "the notes say why.",
     .examples = "gpucap nodes --from hub:7411 --state failed,stale\n"
                 "gpucap nodes --from reports/ --format json",
     .options = {selection_options, options, page_options, source_options, connection_options},
+    .node_operand = true,
     .run = run,
 };

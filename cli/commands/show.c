@@ -81,8 +81,14 @@ static void print_values(const struct call *call, struct views views)
 {
     for (size_t i = 0; i < views.count; i++) {
         const PbFactList *list = read_facts(call, views.items[i]);
-        for (size_t f = 0; f < list->n_facts; f++)
-            printf("%s%c", list->facts[f]->value, f + 1 < list->n_facts ? '\t' : '\n');
+        for (size_t f = 0; f < list->n_facts; f++) {
+            /* A value alone is for a script, and a number keeps its sign. */
+            const char *value = list->facts[f]->value;
+            char *end;
+            text_to_double(value, &end);
+            printf("%s%c", list->n_facts > 1 && *end ? cell_tsv(call->arena, value) : value,
+                   f + 1 < list->n_facts ? '\t' : '\n');
+        }
     }
 }
 

@@ -33,10 +33,11 @@ static enum exit_status run(struct call *call)
 const struct command snapshot_command = {
     .name = "snapshot",
     .summary = "Save the fleet as a file that --from can read",
-    .usage = "[OPTION]...",
+    .usage = "[OPTION]... [NODE]",
     .description = "Writes every node of the sources, with its capabilities, as one snapshot.",
     .examples = "gpucap snapshot --from hub:7411 --format protobuf --output fleet.pb\n"
                 "gpucap match --from fleet.pb shaderFloat16",
     .options = {options, output_options, source_options, connection_options},
+    .node_operand = true,
     .run = run,
 };

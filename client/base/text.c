@@ -39,18 +39,33 @@ static size_t printable_size(const char *text, size_t size)
     return control ? 0 : length;
 }
 
+size_t text_layout_control_size(const char *text, size_t size)
+{
+    /* U+061C; U+200E and F; U+2028 to 202E; U+2066 to 2069. */
+    const unsigned char *bytes = (const unsigned char *)text;
+    if (size >= 2 && bytes[0] == 0xd8 && bytes[1] == 0x9c)
+        return 2;
+    if (size < 3 || bytes[0] != 0xe2)
+        return 0;
+    unsigned rest = bytes[1] << 8 | bytes[2];
+    bool control = rest == 0x808e || rest == 0x808f || (rest >= 0x80a8 && rest <= 0x80ae) ||
+                   (rest >= 0x81a6 && rest <= 0x81a9);
+    return control ? 3 : 0;
+}
+
 void text_clean_into(char *out, size_t out_size, const char *text, size_t size)
 {
     size = strnlen(text, size);
     size_t written = 0;
     for (size_t at = 0; at < size;) {
-        size_t length = printable_size(text + at, size - at);
+        size_t control = text_layout_control_size(text + at, size - at);
+        size_t length = control ? 0 : printable_size(text + at, size - at);
         size_t needed = length ? length : strlen(REPLACEMENT);
         if (written + needed >= out_size)
             break;
         memcpy(out + written, length ? text + at : REPLACEMENT, needed);
         written += needed;
-        at += length ? length : 1;
+        at += length + control ? length + control : 1;
     }
     out[written] = '\0';
 }

@@ -9,12 +9,17 @@
 /* The length of the valid UTF-8 character at `text`, or 0. */
 size_t text_character_size(const char *text, size_t size);
 
+/* The length of the direction control or Unicode line separator at `text`, or 0. These
+ * rearrange the text around them. */
+size_t text_layout_control_size(const char *text, size_t size);
+
 /* Copies at most `size` bytes, up to the first zero, as valid UTF-8: invalid
- * bytes and control characters become U+FFFD. */
+ * bytes, control characters and layout controls become U+FFFD. */
 char *text_clean(struct arena *arena, const char *text, size_t size);
 /* The same into `out`, cut at a character. */
 void text_clean_into(char *out, size_t out_size, const char *text, size_t size);
-/* Whether text_clean() would leave `text` as it is. */
+/* Whether `text` is UTF-8 without control characters. Layout controls pass, since stored
+ * names and capability sets may hold them; text_clean() keeps them from being shown. */
 bool text_is_clean(const char *text);
 
 bool text_starts_with(const char *text, const char *prefix);

@@ -84,8 +84,10 @@ unsigned follower_path(const struct follower *follower, unsigned wait_ms,
 
 static struct node_news *news_for(struct round *round, const char *name, const char *instance)
 {
-    name = text_clean(round->page_arena, name, strlen(name));
-    instance = text_clean(round->page_arena, instance, strlen(instance));
+    if (!text_is_clean(name))
+        name = text_clean(round->page_arena, name, strlen(name));
+    if (!text_is_clean(instance))
+        instance = text_clean(round->page_arena, instance, strlen(instance));
     /* Clean text has no line break, so the key is unambiguous. */
     const char *key = arena_printf(round->page_arena, "%s\n%s", name, instance);
     struct node_news *news = map_get_text(&round->news, key);

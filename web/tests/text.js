@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { parseExactJson } from "../assets/core/exact_json.js";
-import { bytes, grouped, quantity, shortName } from "../assets/core/format.js";
+import { bytes, grouped, inert, quantity, shortName } from "../assets/core/format.js";
 import { readProfileFile } from "../assets/views/match/profile_file.js";
 
 test("integers beyond 2^53 keep every digit, and all else parses as usual", () => {
@@ -20,6 +20,15 @@ test("sizes, rates and Vulkan names read as people write them", () => {
   assert.equal(shortName("VK_FORMAT_FEATURE_2_BLIT_SRC_BIT", "VK_FORMAT_FEATURE_"), "BLIT_SRC");
   assert.equal(shortName("VK_SAMPLE_COUNT_2_BIT", "VK_SAMPLE_COUNT_"), "2");
   assert.equal(shortName("9223372036854775808", ""), "0x8000000000000000");
+});
+
+test("a size is rounded down as the command does, so that the figure shown still matches", () => {
+  const sizes = [24 * 2 ** 30 - 16 * 2 ** 20, 24 * 2 ** 30 + 1, 2 ** 30 - 1, "18446744073709551615"];
+  assert.deepEqual(sizes.map(bytes), ["23.9 GiB", "24.0 GiB", "1023.9 MiB", "15.9 EiB"]);
+});
+
+test("direction controls and line separators are replaced, and other scripts are kept", () => {
+  assert.equal(inert("a\u202eb\u2028c\u2066 \u05d0"), "a\ufffdb\ufffdc\ufffd \u05d0");
 });
 
 test("a profile file reads the same however it was saved", async () => {

@@ -1,6 +1,7 @@
 /* Routes for what has changed: events, measurements and differences. */
 #include <string.h>
 
+#include "client/base/error.h"
 #include "client/report/diff.h"
 #include "daemon/http/parameters.h"
 #include "daemon/http/routes/handlers.h"
@@ -32,6 +33,40 @@ static const char *device_id(struct request *request, const char *node, const ch
     return device;
 }
 
+/* Also true if the store cannot tell. */
+static bool has_events(struct request *request, struct history_query query)
+{
+    query.limit = 1;
+    const PbHistory *history = state_history(request->backend->state, request->arena, &query, NULL);
+    return !history || history->n_events;
+}
+
+/* "No events" must not be the answer to a mistyped name. What is gone is known by its events. */
+static bool check_names(struct request *request, const struct history_query *query)
+{
+    const gpucap_inventory *fleet = subject_fleet(request, "at", NULL);
+    if (!fleet)
+        return false;
+    const gpucap_node *node = query->node ? inventory_find(fleet, query->node) : NULL;
+    if (query->node && !node && !has_events(request, (struct history_query){.node = query->node}))
+        return listing_find_node(fleet, query->node, NULL, request->error);
+
+    bool listed = false;
+    for (size_t i = 0; query->device && !listed && i < fleet->node_count; i++)
+        listed = (!query->node || strcmp(fleet->nodes[i]->name, query->node) == 0) &&
+                 node_device(fleet->nodes[i], query->device);
+    if (query->device && !listed &&
+        !has_events(request, (struct history_query){.node = query->node, .device = query->device}))
+        return node ? listing_find_view(node, query->device, NULL, request->error) != NULL
+                    : error_set(request->error, GPUCAP_ERROR_NOT_FOUND,
+                                "history knows no device '%.200s'; 'gpucap devices' lists them",
+                                query->device);
+
+    return !query->workload ||
+           has_events(request, (struct history_query){.workload = query->workload}) ||
+           state_workload(request->backend->state, request->arena, query->workload, request->error);
+}
+
 struct reply *get_history(struct request *request)
 {
     struct history_query query = {
@@ -49,8 +84,11 @@ struct reply *get_history(struct request *request)
     query.limit = parameter_number(request, "limit", 0, UINT32_MAX);
     if (request_failed(request))
         return NULL;
-    return reply_document(
-        request, state_history(request->backend->state, request->arena, &query, request->error));
+    const PbHistory *history =
+        state_history(request->backend->state, request->arena, &query, request->error);
+    if (history && !history->n_events && !check_names(request, &query))
+        return NULL;
+    return reply_document(request, history);
 }
 
 struct reply *get_measurements(struct request *request)

@@ -1,5 +1,7 @@
 /** Builds DOM nodes. A string always becomes a text node, so no data can turn into markup. */
 
+import { inert } from "./format.js";
+
 /** @typedef {Node | string | number | false | null | undefined} Leaf */
 /** @typedef {Leaf | Leaf[] | (Leaf | Leaf[])[]} Child */
 /** @typedef {Record<string, string | number | boolean | undefined>} Attributes */
@@ -15,7 +17,7 @@ export function fill(element, ...children) {
   const fragment = document.createDocumentFragment();
   for (const child of children.flat(2)) {
     if (child !== false && child !== null && child !== undefined) {
-      fragment.append(child instanceof Node ? child : String(child));
+      fragment.append(child instanceof Node ? child : inert(String(child)));
     }
   }
   element.replaceChildren(fragment);
@@ -28,7 +30,8 @@ export function fill(element, ...children) {
 function setAttributes(element, attributes) {
   for (const [name, value] of Object.entries(attributes)) {
     if (value !== false && value !== undefined) {
-      element.setAttribute(name, value === true ? "" : String(value));
+      const text = value === true ? "" : String(value);
+      element.setAttribute(name, name === "title" ? inert(text) : text);
     }
   }
 }

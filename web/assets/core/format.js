@@ -39,11 +39,19 @@ function scaled(value, base, names) {
 }
 
 /**
- * A size to three digits, such as "23.5 GiB".
+ * A size as the command prints it, such as "23.9 GiB". It is rounded down, so that a card shown as
+ * 24 GiB meets `>= 24GiB`.
  * @param {number | string} size
  */
 export function bytes(size) {
-  return scaled(Number(size), 1024, BYTE_UNITS);
+  const exact = BigInt(size);
+  let power = 0;
+  while (power < BYTE_UNITS.length - 1 && exact >> BigInt(10 * (power + 1))) {
+    power++;
+  }
+  const one = 1n << BigInt(10 * power);
+  const tenths = exact % one ? `.${((exact % one) * 10n) / one}` : "";
+  return `${exact / one}${tenths} ${BYTE_UNITS[power]}`;
 }
 
 /**
@@ -60,6 +68,14 @@ export function quantity(value, unit = "") {
 /** @param {number} microseconds */
 export function duration(microseconds) {
   return scaled(microseconds, 1000, ["µs", "ms", "s"]);
+}
+
+/**
+ * Text without the direction controls and line separators that would rearrange what is around it.
+ * @param {string} text
+ */
+export function inert(text) {
+  return text.replace(/[\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/g, "\ufffd");
 }
 
 /** @param {number | string} number */
