@@ -159,7 +159,6 @@ void state_catch_up(struct fleet_state *state)
 
 static void retry(struct fleet_state *state)
 {
-    database_reopen(state->database);
     if (state->unsaved_count) {
         state_settle(state);
         return;
@@ -172,6 +171,8 @@ static void watch(struct fleet_state *state)
 {
     gpucap_error failure;
     state_watch_clock(state);
+    /* Not in retry(), which every failed write puts off. */
+    database_reopen(state->database);
     if (!state->unwritable && !database_is_in_place(state->database, &failure))
         note_write(state, &failure);
     if (!state->unwritable && state_timeline_is_unsaved(state))

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "client/base/error.h"
+#include "client/base/file.h"
 #include "client/base/map.h"
 #include "client/report/labels_workloads.h"
 #include "daemon/base/file_stamp.h"
@@ -69,6 +71,23 @@ static void apply(struct arena *arena, struct fleet_state *state, const char *pa
     drop_others(arena, state, &kept);
 }
 
+/* A volume that is not mounted looks like this. One workload's file is more often just deleted. */
+static bool check_not_emptied(struct arena *arena, struct fleet_state *state, const char *path,
+                              gpucap_error *error)
+{
+    char **paths;
+    size_t count;
+    if (!file_list(arena, path, &paths, &count, NULL) || count)
+        return true;
+    const PbWorkloadList *saved = state_workloads(state, arena);
+    for (size_t i = 0; i < saved->n_workloads; i++)
+        count += *saved->workloads[i]->file != '\0';
+    return count < 2 || error_invalid(error,
+                                      "%s is empty; to delete its %zu workloads at once, leave "
+                                      "some other file in it, such as a README",
+                                      path, count);
+}
+
 /* An editor may take a file away for a moment, or write it in pieces, so the files are read only
  * once they have stayed the same between two calls. While the store cannot take a change, the
  * change stays due. */
@@ -89,10 +108,15 @@ bool workload_folder_refresh(struct workload_folder *folder, struct fleet_state 
     if (is_due(folder, state_store_status(state, arena)->writable)) {
         struct workload_files files = {0};
         read = !folder->path || workload_files_read(arena, folder->path, &files, error);
-        if (read)
-            apply(arena, state, folder->path, &files);
-        else
+        gpucap_error emptied;
+        if (!read) {
             workload_files_add_problem(arena, &files, NULL, error->message);
+        } else if (folder->path && !check_not_emptied(arena, state, folder->path, &emptied)) {
+            log_warning("--workloads: %s", emptied.message);
+            workload_files_add_problem(arena, &files, NULL, emptied.message);
+        } else {
+            apply(arena, state, folder->path, &files);
+        }
         state_note_workload_problems(state, &files);
         bool done = state_store_status(state, arena)->writable;
         folder->taken = done ? folder->seen : 0;

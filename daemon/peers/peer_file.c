@@ -196,7 +196,11 @@ bool peer_file_read(const char *path, struct peer_list *list, gpucap_error *erro
     char *text = file_read_text(list->arena, path, PEER_FILE_SIZE_LIMIT, error);
     if (!text)
         return false;
-    list->blank = !text[strspn(text, BLANKS "\n")];
+    /* jq prints null for what it does not find. */
+    const char *content = text_trim(arena_text(list->arena, text));
+    list->blank = !*content || strcmp(content, "null") == 0;
+    if (list->blank)
+        return true;
     const char *start = skip_comments(text);
     /* A group of one peer is some fifty bytes, and forty times that in memory. */
     size_t groups = 0;

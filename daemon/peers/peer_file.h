@@ -14,7 +14,7 @@ struct peer_list {
     struct arena *arena;
     struct peer_entry *entries; /* by URL, each once */
     size_t count;
-    bool blank; /* the file holds nothing, not even a comment */
+    bool blank; /* the file holds nothing, not even a comment, or only null */
 };
 
 /* Errors name the file, and the line or group. */

@@ -73,7 +73,20 @@ def test_a_folder_that_vanishes_keeps_its_workloads_and_shows(tmp_path):
         wait_until(lambda: "cannot read" in daemon.get("/v1/workloads/llm").get("fileProblem", ""))
 
 
-@pytest.mark.parametrize("emptied", [b"", b"\xef\xbb\xbf \r\n"])
+def test_a_start_on_an_empty_folder_keeps_the_workloads(tmp_path):
+    for name in ("llm", "video"):
+        (tmp_path / f"{name}.expr").write_text("shaderFloat16")
+    with Daemon("--no-probe", "--workloads", tmp_path) as daemon:
+        daemon.stop()
+        for path in tmp_path.iterdir():
+            path.unlink()
+        listing = daemon.start().get("/v1/workloads")
+        assert len(listing["workloads"]) == 2 and "is empty" in listing["problems"][0]
+        (tmp_path / "README").touch()
+        wait_until(lambda: daemon.get("/v1/workloads") == {"workloads": [], "problems": []})
+
+
+@pytest.mark.parametrize("emptied", [b"", b"\xef\xbb\xbf \r\n", b"null\n"])
 def test_a_hub_that_starts_on_an_empty_peers_file_goes_on_following(driver, tmp_path, emptied):
     peers = tmp_path / "peers"
     peers.write_bytes(emptied)

@@ -275,8 +275,7 @@ static void it_starts_on_a_full_disk_and_writes_once_there_is_room(void **shared
     assert_int_equal(then, 1);
     assert_true(bed_node(bed, "alpha")->cordoned);
 
-    WAIT_UNTIL(is_writable(bed));
-    assert_true(state_uncordon(bed->state, "alpha", NULL));
+    WAIT_UNTIL(state_uncordon(bed->state, "alpha", NULL));
     assert_int_equal(count_events(bed, PB_EVENT_KIND_NODE_UNCORDONED), 1);
     bed_open(bed);
     assert_false(bed_node(bed, "alpha")->cordoned);
