@@ -166,6 +166,12 @@ static bool read_modules(struct arena *scratch, struct reading *reading)
         scratch_run(reading->shaders->arena, read_module, reading);
         if (!reading->succeeded)
             return false;
+        const struct summary *summary = &reading->shaders->summary;
+        if (summary->list.count > CONDITION_LIMIT || summary->need_count > SHADER_NEED_LIMIT)
+            return error_set(error, GPUCAP_ERROR_LIMIT,
+                             "%s: the modules' conditions pass the limit of %d, or of %d different "
+                             "ones; give fewer",
+                             reading->name, SHADER_NEED_LIMIT, CONDITION_LIMIT);
     }
 }
 

@@ -8,8 +8,9 @@
 
 enum {
     COMMENT_COLUMN = 48,
-    /* Of the constants that share an amount's last bit. */
-    LISTED_CONSTANT_LIMIT = 256,
+    LISTED_CONSTANT_LIMIT = 32,
+    /* The bit of an amount that all further constants share. */
+    LAST_BIT = 63,
     /* Leaves room for an expression beside it. */
     TEXT_LIMIT = EXPRESSION_LENGTH_LIMIT * 3 / 4
 };
@@ -48,10 +49,11 @@ static PbNeed *need_message(struct summary *summary, const struct module *module
     message->module = module_name;
     message->module_count = 1;
     message->specialized_count = need->constants != 0;
-    for (size_t i = 0; need->constants && i < module->specialization_count; i++) {
-        if (message->n_constants == LISTED_CONSTANT_LIMIT)
+    for (size_t i = 0; i < module->specialization_count; i++) {
+        uint64_t rest = need->constants >> MIN(i, LAST_BIT);
+        if (!rest || message->n_constants == LISTED_CONSTANT_LIMIT)
             break;
-        if (need->constants >> MIN(i, 63) & 1)
+        if (rest & 1)
             PB_APPEND(summary->arena, message, constants,
                       keep(summary, module->specializations[i]));
     }
@@ -89,6 +91,7 @@ void summary_add(struct summary *summary, const struct needs *found, PbShaderMod
             continue;
         PbNeed *message = need_message(summary, found->module, need, module->name);
         PB_APPEND(summary->arena, module, needs, message);
+        summary->need_count++;
 
         struct summary_entry *entry = entry_for(summary, need);
         const PbNeed before = entry->total;

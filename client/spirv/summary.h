@@ -8,6 +8,7 @@ struct summary {
     struct arena *arena;
     struct need_list list; /* whose items lead struct summary_entry */
     struct map texts;      /* most are the same in many modules */
+    size_t need_count;     /* of all modules, alike or not */
 };
 
 /* Gives `module` the needs that were found, and adds them to the summary. */

@@ -399,6 +399,29 @@ def test_a_file_past_the_limit_is_refused_unread(gpucap, tmp_path):
     assert "limit of 1024 MiB" in gpucap("needs", tmp_path / "huge", status=2).stderr
 
 
+def sharing_entry_points(count, shared_words):
+    """Entry points that all run one long function."""
+    module = empty_module()
+    entry = pack(shaders.instruction(15, 5, 1, *shaders.string("main")))
+    filler = pack(shaders.instruction(0) * shared_words)  # OpNop
+    return module[:-8].replace(entry, entry * count) + filler + module[-8:]
+
+
+@pytest.mark.parametrize(
+    "content, complaint",
+    [
+        (lambda: sharing_entry_points(257, 0), "more entry points than the limit of 256"),
+        (lambda: sharing_entry_points(256, 10000), "more code than the limit of 8 MiB"),
+        (lambda: empty_module(range(10000, 60000)), "more conditions than the limit of 4096"),
+        (lambda: b"".join(empty_module([n]) for n in range(10000, 15000)), "4096 different"),
+        (lambda: empty_module(range(10000, 12000)), "longer than the limit of 48 KiB"),
+    ],
+)
+def test_small_input_that_asks_for_much_is_refused(gpucap, tmp_path, content, complaint):
+    (tmp_path / "a.spv").write_bytes(content())
+    assert complaint in gpucap("needs", tmp_path / "a.spv", status=2).stderr
+
+
 def test_a_files_name_cannot_add_a_condition(gpucap, tmp_path):
     path = tmp_path / "a\nor true\r.spv"
     path.write_bytes(empty_module([60000]))

@@ -129,9 +129,9 @@ void rules_for_declarations(struct needs *needs)
     struct module *module = needs->module;
     need_spirv_version(needs);
     struct map seen = {.arena = module->arena};
-    for (size_t i = 0; i < module->capabilities.count; i++)
+    for (size_t i = 0; i < module->capabilities.count && !module->fault; i++)
         need_capability(needs, &module->capabilities.items[i][1], &seen);
-    for (size_t i = 0; i < module->extensions.count; i++) {
+    for (size_t i = 0; i < module->extensions.count && !module->fault; i++) {
         const char *name = module_string(module, module->extensions.items[i], 1, NULL);
         struct choices choices = {0};
         if (text_starts_with(name, "SPV_"))

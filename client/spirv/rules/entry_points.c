@@ -5,6 +5,12 @@
 #define VERTEX_PIPELINE .graphics = true, .stores_feature = "vertexPipelineStoresAndAtomics"
 #define NV(member) "VkPhysicalDeviceMeshShaderPropertiesNV." member
 
+enum {
+    /* Entry points may share code, so a small module could ask for much work. This many words,
+     * or twice the module's, are followed from all of them together. */
+    WALK_LIMIT = 2 << 20
+};
+
 static const struct stage stages[] = {
     {SpvExecutionModelGLCompute, "compute", "COMPUTE", .size_limit = "maxComputeWorkGroupSize",
      .invocation_limit = "maxComputeWorkGroupInvocations",
@@ -87,20 +93,25 @@ static bool may_name_globals(uint32_t opcode)
            opcode != SpvOpLoopMerge && opcode != SpvOpFunction;
 }
 
-static void find_uses(struct module *module, struct entry_point *entry, size_t visitor)
+/* Returns how many words it walked. */
+static size_t find_uses(struct module *module, struct entry_point *entry, size_t visitor)
 {
     struct definition *start = module_find(module, entry->function);
     start->visitor = visitor;
     ARENA_APPEND(module->arena, entry->functions.items, entry->functions.count, start->function);
+    size_t walked = 0;
     for (size_t f = 0; f < entry->functions.count; f++) {
         const uint32_t *at = entry->functions.items[f];
         for (; opcode_of(at) != SpvOpFunctionEnd; at += length_of(at))
             if (may_name_globals(opcode_of(at)))
                 use_operands(module, entry, visitor, at, opcode_of(at) == SpvOpExtInst ? 5 : 1);
+        walked += at - entry->functions.items[f];
     }
+    return walked;
 }
 
-static void read_entry_point(struct needs *needs, size_t index, struct entry_point *entry)
+static void read_entry_point(struct needs *needs, size_t index, struct entry_point *entry,
+                             size_t *walked)
 {
     struct module *module = needs->module;
     const uint32_t *instruction = module->entry_points.items[index];
@@ -113,9 +124,13 @@ static void read_entry_point(struct needs *needs, size_t index, struct entry_poi
         entry->variables = module->variables;
         entry->variable_count = module->variable_count;
     } else {
-        find_uses(module, entry, index + 1);
+        *walked += find_uses(module, entry, index + 1);
         use_operands(module, entry, index + 1, instruction, interface);
     }
+    if (*walked > WALK_LIMIT && *walked > 2 * module->word_count)
+        module_fail(module, instruction,
+                    "its entry points together run more code than the limit of %d MiB",
+                    WALK_LIMIT >> 18);
 }
 
 const struct entry_point *rules_apply(struct needs *needs)
@@ -126,8 +141,11 @@ const struct entry_point *rules_apply(struct needs *needs)
     rules_for_declarations(needs);
     if (!module->entry_points.count)
         need_unknown(needs, "a module without an entry point", "Vulkan cannot run it as it is");
+    size_t walked = 0;
     for (size_t i = 0; i < module->entry_points.count && !module->fault; i++) {
-        read_entry_point(needs, i, &entries[i]);
+        read_entry_point(needs, i, &entries[i], &walked);
+        if (module->fault)
+            break;
         rules_for_modes(needs, &entries[i]);
         rules_for_descriptors(needs, &entries[i]);
         rules_for_variables(needs, &entries[i]);

@@ -27,6 +27,9 @@ static struct need *place(struct needs *needs, const char *subject, uint64_t ran
         need->subject = arena_text(arena, subject);
         map_put_text(&needs->list.subjects, need->subject, need);
         ARENA_APPEND(arena, needs->list.items, needs->list.count, need);
+        if (needs->list.count > CONDITION_LIMIT)
+            module_fail(needs->module, needs->module->words,
+                        "it has more conditions than the limit of %d", CONDITION_LIMIT);
     }
     if (rank > need->rank) {
         need->rank = rank;

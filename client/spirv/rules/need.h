@@ -5,6 +5,11 @@
 #include "client/catalog/catalog.h"
 #include "client/spirv/module/module.h"
 
+enum {
+    /* Of one module, and of all together. It is more than an expression could hold. */
+    CONDITION_LIMIT = 4096
+};
+
 struct need {
     /* Needs with one subject differ only in how much they ask, and the highest rank stands. */
     const char *subject;
@@ -37,7 +42,7 @@ struct needs {
 #define NEED_CAUSE __attribute__((format(printf, 3, 4)))
 #define NEED_CAUSE_LATER __attribute__((format(printf, 4, 5)))
 
-/* `condition` must outlive the needs. Returns the need, which may be an earlier one. */
+/* Returns the need, which may be an earlier one. */
 NEED_CAUSE struct need *need_that(struct needs *needs, const char *condition, const char *cause,
                                   ...);
 /* A boolean fact, which the catalog may lack. */
