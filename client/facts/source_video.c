@@ -102,6 +102,9 @@ static struct value read_profile(const struct term *term, const struct view *vie
                                  profile->n_capabilities);
     if (term->selector == VIDEO_FIELD_SUPPORTED)
         return value_number(true);
+    /* Every profile has a format, so a report that lists none has left them out. */
+    if (!profile->n_formats)
+        return value_unknown();
     size_t count;
     const uint64_t *formats =
         video_picture_formats(scratch, question->choice.codec, profile, &count);

@@ -41,7 +41,8 @@ static gpucap_verdict judge_structures(const struct condition *wanted,
 static gpucap_verdict judge_format(const struct condition *wanted, const struct capability_set *set,
                                    const PbVideoProfile *profile)
 {
-    gpucap_verdict best = GPUCAP_NO;
+    /* A report may leave the formats out. */
+    gpucap_verdict best = profile->n_formats ? GPUCAP_NO : GPUCAP_UNKNOWN;
     for (size_t i = 0; i < profile->n_formats && best != GPUCAP_YES; i++) {
         const PbVideoFormat *format = profile->formats[i];
         gpucap_verdict verdict =

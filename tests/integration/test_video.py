@@ -1,6 +1,7 @@
 """Video profiles are recorded, matched, exported and compared. No video is ever decoded."""
 
 import json
+import subprocess
 
 import pytest
 
@@ -8,6 +9,7 @@ from support import catalog
 from support.daemon import Daemon
 from support.driver import Driver, Gpu
 from support.probing import Probed
+from support.release import Release
 from support.video import NV12, P010, card, h264, row
 
 ENCODER = row(
@@ -52,8 +54,10 @@ def probed(gpucap, driver):
 
 
 @pytest.fixture(scope="module")
-def snapshot(driver, probed):
-    return save(driver.folder / "snapshot.json", probed.snapshot)
+def snapshot(gpucap, driver, probed):
+    text, packed = save(driver.folder / "snapshot.json", probed.snapshot), driver.folder / "n.pb"
+    gpucap("snapshot", "--from", text, "--format", "protobuf", "--output", packed)
+    return packed
 
 
 def save(path, document):
@@ -219,6 +223,12 @@ def test_an_exported_device_meets_its_own_profile_and_reads_back(gpucap, snapsho
     assert matching(gpucap, exported, wanted) == ({"new"}, 0)
 
     document = json.loads(exported.read_text())
+    for entry in document["capabilities"]["device"]["videoProfiles"]:
+        del entry["formats"]
+    brief = save(tmp_path / "brief.json", document)
+    assert matching(gpucap, brief, wanted) == (set(), 1)
+    assert matching(gpucap, brief, *wanting(tmp_path, {"formats": picture(NV12)})) == (set(), 1)
+
     del document["capabilities"]["device"]["videoProfiles"]
     silent = save(tmp_path / "silent.json", document)
     assert matching(gpucap, silent, "video.decode(AV1)") == (set(), 1)
@@ -275,6 +285,26 @@ def test_history_tells_of_a_lost_profile(tmp_path):
         events = daemon.get("/v1/history")["events"]
     (lost,) = [event for event in events if event["kind"] == "capability_lost"]
     assert "video.decode(H264, HIGH, 420, 8)" in lost["summary"]
+
+
+@pytest.mark.heavy
+def test_release_1_0_and_its_snapshots_leave_video_unknown(gpucap, snapshot, tmp_path):
+    release = Release()
+
+    def old_gpucap(*arguments, status):
+        command = [release.bin / "gpucap", *arguments]
+        return subprocess.run(command, capture_output=True, text=True)
+
+    assert matching(old_gpucap, snapshot, "VK_KHR_video_decode_av1") == ({"new"}, 0)
+    wanted = wanting(tmp_path, {"profile": H264})
+    assert matching(old_gpucap, snapshot, *wanted) == (set(), len(CARDS))
+
+    driver = release.driver(tmp_path / "driver", [CARDS[1], CARDS[-1]])
+    older = tmp_path / "older.pb"
+    options = ["--driver", driver.manifest, "--no-validate", "--format", "protobuf"]
+    release.gpucap("probe", *options, "--output", older)
+    assert matching(gpucap, older, "not video.decode(H264)") == ({"plain"}, 1)
+    assert matching(gpucap, older, *wanted) == (set(), 1)
 
 
 def test_a_new_codec_needs_only_a_newer_registry(gpucap, tmp_path):
