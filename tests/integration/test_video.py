@@ -350,7 +350,10 @@ def test_a_new_codec_needs_only_a_newer_registry(gpucap, tmp_path):
     source = save(tmp_path / "future.json", probed.snapshot)
     wanted = "video.decode(X9, TOP).maxLayers == 5 and not video.decode(X9, LOW)"
     assert matching(gpucap, source, "--registry", registry, wanted) == ({"future"}, 0)
-    assert "video.decode(X9, TOP, 420, 8)" in gpucap("show", "--from", source, "--registry", registry).stdout
+    assert (
+        "video.decode(X9, TOP, 420, 8)"
+        in gpucap("show", "--from", source, "--registry", registry).stdout
+    )
 
     (tmp_path / "video.xml").write_text("<registry><enums")
     assert "video.xml" in gpucap("show", "--list", "--registry", registry, status=2).stderr
