@@ -95,7 +95,8 @@ static void close_copy(void *descriptor)
     close(*(int *)descriptor);
 }
 
-/* libnats takes only a file, and only with Unix line ends, so it gets a clean copy in memory. */
+/* libnats takes only a file, and no stray space or carriage return, so it gets a clean copy in
+ * memory. */
 static bool set_credentials(struct arena *arena, const char *path, struct nats_settings *settings,
                             gpucap_error *error)
 {
@@ -116,11 +117,15 @@ static bool copy_credentials(const struct nats_settings *settings, gpucap_error 
 {
     struct arena *arena = memory_arena();
     int copy = settings->credentials_copy;
-    const char *text =
-        file_read_text(arena, settings->credentials_file, CREDENTIALS_SIZE_LIMIT, error);
-    bool copied = text && ((ftruncate(copy, 0) == 0 && lseek(copy, 0, SEEK_SET) == 0 &&
-                            file_write_all(copy, text, strlen(text))) ||
-                           error_errno(error, "cannot copy %s", settings->credentials_file));
+    const char *path = settings->credentials_file;
+    char *rest = file_read_text(arena, path, CREDENTIALS_SIZE_LIMIT, error);
+    bool copied = rest && (*text_trim(rest) || error_invalid(error, "%s is empty", path));
+    struct buffer clean = {.arena = arena};
+    while (rest)
+        buffer_printf(&clean, "%s\n", text_trim(strsep(&rest, "\n")));
+    if (copied && (ftruncate(copy, 0) != 0 || lseek(copy, 0, SEEK_SET) != 0 ||
+                   !file_write_all(copy, clean.data, clean.size)))
+        copied = error_errno(error, "cannot copy %s", path);
     arena_free(arena);
     return copied;
 }

@@ -85,6 +85,12 @@ def test_the_named_authority_is_trusted_beside_the_systems(tmp_path, monkeypatch
     with server(tmp_path, tls_settings(ours, verify=False)) as address:
         with hub_on(f"tls://{address}", "--nats-ca", other.certificate) as hub:
             wait_until(lambda: link(hub)["state"] == "ok")
+        # The manual's way to trust the named one alone.
+        monkeypatch.setenv("SSL_CERT_FILE", "/dev/null")
+        monkeypatch.setenv("SSL_CERT_DIR", "/dev/null")
+        assert_says(hub_on(f"tls://{address}", "--nats-ca", other.certificate), "--nats-ca")
+        with hub_on(f"tls://{address}", "--nats-ca", ours.certificate) as hub:
+            wait_until(lambda: link(hub)["state"] == "ok")
 
 
 def test_a_creds_file_works_also_as_windows_saves_it_and_a_wrong_one_is_named(driver, tmp_path):
@@ -94,7 +100,7 @@ def test_a_creds_file_works_also_as_windows_saves_it_and_a_wrong_one_is_named(dr
     _, foreign = write_operator(tmp_path / "other")
     with server(tmp_path, settings.read_text()) as address:
         saved = tmp_path / "saved.creds"
-        saved.write_text(credentials.read_text(), encoding="utf-8-sig", newline="\r\n")
+        saved.write_text(credentials.read_text().replace("\n", " \r\n"), encoding="utf-16")
         with hub_on(address, "--nats-credentials", saved) as hub:
             wait_until(lambda: link(hub)["state"] != "pending")
             assert link(hub)["state"] == "ok", link(hub)
