@@ -189,6 +189,18 @@ def test_a_script_sees_the_jobs_cards_and_each_step_its_own(slurm):
     assert sorted(seen(f"task{number}") for number in range(3)) == [[1], [2], [3]]
 
 
+@pytest.mark.heavy
+def test_no_feature_is_promised_where_slurm_has_more_gpus_than_gpucap_knows(
+    slurm, mixed, gpucap, tmp_path
+):
+    other = Node(gpucap, tmp_path, "gpu2", CARDS)
+    with Daemon("--no-probe", "--import", mixed.snapshot, "--import", other.snapshot) as hub:
+        hub.put("/v1/workloads/any", q="apiVersion >= 1.0")
+        result = slurm.run(paths.ROOT / "deploy/slurm/gpucap-slurm-features", "--url", hub.url)
+    assert "gpu2 gets no feature: Slurm gives out 4 GPUs" in result.stderr
+    assert (slurm.features("gpu1"), slurm.features("gpu2")) == ({"any", "gpucap.any"}, set())
+
+
 def test_a_node_without_gpus_keeps_its_software_renderer(gpucap, tmp_path):
     printed = gpucap("gres", "--task-prolog", env=Host(tmp_path).env).stdout
     assert printed == "unset GPUCAP_VISIBLE_DEVICES\n"

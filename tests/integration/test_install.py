@@ -48,6 +48,8 @@ def test_the_installed_programs_work_after_the_tree_is_moved(prefix, tmp_path):
     for tool in ("gpucap-slurm-features", "gpucap-slurm-health"):
         assert (moved / "bin" / tool).resolve().is_relative_to(moved)
         assert "--url" in options_in_help(moved / "bin" / tool)
+    assert "GPUCAP_VISIBLE_DEVICES" in run(moved / "bin/gpucap-slurm-prolog")
+    assert "gpucap classads" in (moved / "share/gpucap/htcondor/50-gpucap.conf").read_text()
 
 
 def test_nothing_installed_leads_back_to_the_checkout_or_the_build(prefix):

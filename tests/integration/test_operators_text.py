@@ -128,3 +128,10 @@ def test_direction_overrides_and_line_separators_reach_no_table_and_no_log(gpuca
         document = gpucap("nodes", "--json", "--from", daemon.url).stdout
         assert not set(document) & set(LAYOUT_CONTROLS)
         assert [node["name"] for node in json.loads(document)["nodes"]] == [odd]
+
+
+def test_a_device_that_is_unknown_does_not_fail_alone(gpucap, tmp_path):
+    write_report(tmp_path / "old.json")
+    result = gpucap("match", "--from", tmp_path, "--explain", "--json", "verified(fp16)", status=1)
+    (condition,) = json.loads(result.stdout)["explanation"]["conditions"]
+    assert [condition[name] for name in ("unknown", "failed", "failedAlone")] == [1, 0, 0]

@@ -215,6 +215,19 @@ def test_one_silent_node_loses_its_features_but_most_do_not(slurm, tmp_path):
         assert all_features(slurm) == site_features(gpu2="large")
 
 
+def test_a_hub_whose_polls_all_fail_is_doubted_from_the_first_stale_node_on(slurm, tmp_path):
+    with live_cluster(tmp_path) as (hub, nodes):
+        slurm.run(FEATURES, "--url", hub.url)
+        nodes["gpu1"].stop()
+        wait_for_states(hub, gpu1="stale", gpu2="ok", gpu3="ok")
+        nodes["gpu2"].stop()
+        wait_until(
+            lambda: [peer["state"] for peer in hub.get("/v1/peers")["peers"]].count("ok") < 2
+        )
+        slurm.run(FEATURES, "--url", hub.url, status=2)
+        assert all_features(slurm) == site_features(gpu1="large", gpu2="large", gpu3="large")
+
+
 def test_a_constrained_job_wakes_a_node_that_slurm_has_powered_down(tmp_path):
     woken = tmp_path / "woken"
     resume = tmp_path / "resume"

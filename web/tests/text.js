@@ -23,7 +23,12 @@ test("sizes, rates and Vulkan names read as people write them", () => {
 });
 
 test("a size is rounded down as the command does, so that the figure shown still matches", () => {
-  const sizes = [24 * 2 ** 30 - 16 * 2 ** 20, 24 * 2 ** 30 + 1, 2 ** 30 - 1, "18446744073709551615"];
+  const sizes = [
+    24 * 2 ** 30 - 16 * 2 ** 20,
+    24 * 2 ** 30 + 1,
+    2 ** 30 - 1,
+    "18446744073709551615",
+  ];
   assert.deepEqual(sizes.map(bytes), ["23.9 GiB", "24.0 GiB", "1023.9 MiB", "15.9 EiB"]);
 });
 
