@@ -6,11 +6,6 @@
 #include "client/language/condition.h"
 #include "client/profile/block.h"
 
-enum {
-    VIDEO_ENTRY_LIMIT = 4096,
-    VIDEO_FORMAT_LIMIT = 256
-};
-
 enum video_part {
     VIDEO_PART_PROFILE,
     VIDEO_PART_CAPABILITIES,

@@ -7,6 +7,7 @@
 #include "client/base/map.h"
 #include "client/base/text.h"
 #include "client/snapshot/member.h"
+#include "client/snapshot/video.h"
 
 enum {
     FACT_LIMIT = 16384,
@@ -280,7 +281,7 @@ bool set_index_build(struct capability_set *set, struct arena *scratch,
     for (size_t i = 0; i < message->n_recorded; i++)
         if ((unsigned)message->recorded[i] < 32)
             set->recorded |= 1U << message->recorded[i];
-    if (!index_facts(set, scratch, message, error))
+    if (!video_check_size(message, error) || !index_facts(set, scratch, message, error))
         return false;
     set->extensions = index_extensions(set, message->extensions, message->n_extensions);
     set->extension_count = message->n_extensions;

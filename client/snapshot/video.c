@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "client/base/array.h"
+#include "client/base/error.h"
 #include "client/snapshot/gaps.h"
 #include "client/snapshot/member.h"
 
@@ -10,6 +11,17 @@ enum {
     QUEUE_VIDEO_DECODE = 0x20,
     QUEUE_VIDEO_ENCODE = 0x40
 };
+
+bool video_check_size(const PbCapabilitySet *message, gpucap_error *error)
+{
+    bool fits = message->n_video_profiles <= VIDEO_ENTRY_LIMIT;
+    for (size_t i = 0; fits && i < message->n_video_profiles; i++)
+        fits = message->video_profiles[i]->n_formats <= VIDEO_FORMAT_LIMIT;
+    return fits || error_set(error, GPUCAP_ERROR_LIMIT,
+                             "a capability set passes the limit of %d video profiles with %d "
+                             "formats each",
+                             VIDEO_ENTRY_LIMIT, VIDEO_FORMAT_LIMIT);
+}
 
 bool video_lacks_extension(const struct capability_set *set, const char *name)
 {

@@ -9,8 +9,12 @@
 #define VIDEO_DEPTH_TYPE "VkVideoComponentBitDepthFlagsKHR"
 
 enum {
-    VIDEO_MONOCHROME = 0x1
+    VIDEO_MONOCHROME = 0x1,
+    VIDEO_ENTRY_LIMIT = 4096, /* profiles in a set, or in a block of a file */
+    VIDEO_FORMAT_LIMIT = 256  /* of one profile */
 };
+
+bool video_check_size(const PbCapabilitySet *message, gpucap_error *error);
 
 /* Whether the set shows for certain that the device lacks the extension. */
 bool video_lacks_extension(const struct capability_set *set, const char *name);

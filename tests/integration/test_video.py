@@ -211,6 +211,27 @@ def test_a_mistake_in_an_entry_is_explained(gpucap, snapshot, tmp_path, entry, c
     assert complaint in result.stderr
 
 
+def test_a_driver_that_claims_every_profile_keeps_its_device(gpucap, tmp_path):
+    levels = {"quality_levels": [{}] * 64}
+    rows = [row(name, more=levels, maxQualityLevels=64) for name in ("DECODE_H264", "ENCODE_H265")]
+    for entry in rows:
+        entry["profile"] = {"videoCodecOperation": entry["profile"]["videoCodecOperation"]}
+    driver = Driver(tmp_path / "driver", [card("greedy", rows)])
+    source = tmp_path / "greedy.pb"
+    options = ["--no-validate", "--format", "protobuf", "--output", source]
+    gpucap("probe", "--driver", driver.manifest, *options)
+    assert matching(gpucap, source, "video.decode(H264, HIGH_422, 422, 12)") == ({"greedy"}, 0)
+    assert matching(gpucap, source, "video.encode(H265)") == (set(), 1)
+
+
+def test_a_snapshot_with_too_many_profiles_is_refused(gpucap, probed, tmp_path):
+    document = json.loads(probed.text)
+    for entry in document["capabilitySets"]:
+        entry["capabilities"]["videoProfiles"] = [{"operation": 1}] * 4097
+    result = gpucap("devices", "--from", save(tmp_path / "many.json", document), status=2)
+    assert "limit of 4096 video profiles" in result.stderr
+
+
 def test_an_exported_device_meets_its_own_profile_and_reads_back(gpucap, snapshot, tmp_path):
     exported = tmp_path / "new.json"
     alone = Driver(tmp_path / "alone", CARDS[:1])

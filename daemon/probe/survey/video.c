@@ -149,7 +149,9 @@ static bool ask_profile(struct survey *survey)
     list_quality_levels(survey, profile);
     PB_APPEND(gpu->arena, gpu->set, video_profiles, profile);
     survey->size += protobuf_c_message_get_packed_size(&profile->base);
-    return video_name_profile(gpu->arena, gpu->catalog, profile) && survey->size <= SIZE_LIMIT;
+    return video_name_profile(gpu->arena, gpu->catalog, profile) && survey->size <= SIZE_LIMIT &&
+           profile->n_formats <= VIDEO_FORMAT_LIMIT &&
+           gpu->set->n_video_profiles <= VIDEO_ENTRY_LIMIT;
 }
 
 static bool ask_each_sampling(struct survey *survey)
