@@ -62,6 +62,8 @@ def test_each_package_depends_on_what_it_needs_and_no_more(packages):
     for name in ("libvulkan1", "libmicrohttpd", "libsqlite3"):
         assert name in depends["gpucap"]
         assert name not in depends["libgpucapclient1"]
+    assert "libsqlite3-0 (>= 3.34)" in depends["gpucap"]
+    assert "python3 (>= 3.9)" in run("dpkg-deb", "--field", packages["gpucap"], "Recommends")
     assert "libprotobuf-c" in depends["libgpucapclient1"]
     assert "libgpucapclient1 (= " in depends["libgpucapclient-dev"]
 
