@@ -86,7 +86,7 @@ def test_the_containerfile_names_files_and_packages_that_exist():
     for line in re.findall(r"^COPY (.*)", text, re.MULTILINE):
         assert all((paths.ROOT / source).exists() for source in line.split()[:-1])
     rows = [line.split() for line in (paths.ROOT / "scripts/packages.txt").read_text().splitlines()]
-    packages = re.search(r"\.deb ([^&]*)&&", text)[1].split()
+    packages = re.search(r"\.deb ([^&/]*)&&", text)[1].split()
     for group in re.search(r"^RUN scripts/install-packages (.*)", text, re.MULTILINE)[1].split():
         members = [row[1] for row in rows if row[:1] == [group]]
         assert members, group
