@@ -107,7 +107,6 @@ static void bad_json_is_refused_with_its_line(void **state)
     assert_contains(PARSED("{\n\"a\" 1}"), "line 2: invalid JSON");
     assert_contains(PARSED("{\"a\": [1"), "ends too soon");
     assert_contains(PARSED("{}\n{}"), "line 2: more text follows");
-    assert_contains(PARSED("{\"a\":\n18446744073709551616}"), "line 2: the number does not fit");
     assert_contains(PARSED(" \n"), "empty");
     assert_contains(PARSED("{\"\x95\\\": 1}"), "line 1: the text is not UTF-8");
     char deep[200];
@@ -133,6 +132,10 @@ static void numbers_survive_json_exactly(void **state)
     json_object *json = json_parse(*state, out.data, out.size, NULL);
     uint64_t large = 0;
     int64_t small = 0;
+    const char huge[] = "{\"a\": 18446744073709551616}";
+    json_object *unfit = json_object_object_get(json_parse(*state, huge, strlen(huge), NULL), "a");
+    assert_string_equal(json_object_get_string(unfit), "18446744073709551616");
+    assert_false(json_to_unsigned(unfit, &large));
     assert_true(json_to_unsigned(json_object_array_get_idx(json, 1), &large));
     assert_true(json_to_signed(json_object_array_get_idx(json, 2), &small));
     assert_true(large == UINT64_MAX && small == INT64_MIN);
