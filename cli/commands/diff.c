@@ -76,7 +76,8 @@ static const char *subject_text(struct arena *arena, const PbSubject *subject)
     return arena_printf(arena, "%s/%s (%s)", subject->node, subject->device, subject->name);
 }
 
-static void add_difference(struct arena *arena, struct table *table, const PbDifference *difference)
+/* Not a table, since one long name of an image would push every value off the screen. */
+static void print_difference(struct arena *arena, const PbDifference *difference)
 {
     /* Two long lists of flags say less than the bits that differ. */
     const char *change = difference->detail;
@@ -84,19 +85,16 @@ static void add_difference(struct arena *arena, struct table *table, const PbDif
         change =
             arena_printf(arena, "%s -> %s", difference->before[0] ? difference->before : "absent",
                          difference->after[0] ? difference->after : "absent");
-    TABLE_ROW(table, PB_WORD(PbEffect, difference->effect), difference->name,
-              cell_alike(arena, change, difference->alike));
+    output_line(stdout, "  %-7s  %-44s  %s", PB_WORD(PbEffect, difference->effect),
+                difference->name, cell_alike(arena, change, difference->alike));
 }
 
 static void print_device(struct arena *arena, const PbDeviceDiff *device)
 {
     output_line(stdout, "Before: %s", subject_text(arena, device->before));
     output_line(stdout, "After:  %s", subject_text(arena, device->after));
-    struct table *table = table_new(arena, "\t\t");
     for (size_t i = 0; i < device->n_differences; i++)
-        add_difference(arena, table, device->differences[i]);
-    table_indent(table, "  ");
-    table_print(table);
+        print_difference(arena, device->differences[i]);
     if (device->before && device->after)
         printf("%u better, %u worse, %u changed.\n", device->better, device->worse,
                device->changed);
