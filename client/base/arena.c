@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 /* Under AddressSanitizer each allocation is a block, so that overruns are seen. */
 #ifdef __SANITIZE_ADDRESS__
@@ -36,7 +37,7 @@ struct arena {
     struct deferred *deferred;
     char *free;
     size_t free_size;
-    size_t next_block_size;
+    size_t block_bytes;
     bool guarded;
     jmp_buf escape;
 };
@@ -85,17 +86,20 @@ static char *add_block(struct arena *arena, size_t size)
 
 static char *take(struct arena *arena, size_t size)
 {
-    if (SEPARATE_BLOCKS || size > FIRST_BLOCK)
+    /* What is large gets a block of its own, rather than leave the rest of one unused. */
+    if (SEPARATE_BLOCKS || size > FIRST_BLOCK ||
+        (size > FIRST_BLOCK / 4 && size > arena->free_size))
         return add_block(arena, size);
     size = (size + 7) & ~(size_t)7;
     if (size > arena->free_size) {
-        size_t block_size = arena->next_block_size ? arena->next_block_size : FIRST_BLOCK;
+        /* Many arenas last, so a block is small beside those before it, and little goes unused. */
+        size_t block_size = MIN(MAX(arena->block_bytes / 4, FIRST_BLOCK), LARGEST_BLOCK);
         char *bytes = add_block(arena, block_size);
         if (!bytes)
             return NULL;
         arena->free = bytes;
         arena->free_size = block_size;
-        arena->next_block_size = block_size < LARGEST_BLOCK ? block_size * 2 : block_size;
+        arena->block_bytes += block_size;
     }
     arena->free += size;
     arena->free_size -= size;

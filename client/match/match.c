@@ -102,7 +102,8 @@ static gpucap_result *run_metered(const gpucap_inventory *inventory,
     else
         error_memory(error);
     if (shapes && params->taken)
-        taken_unlock(params->taken);
+        taken_unlock(params->taken,
+                     result_count(result) ? result->placement.nodes->position : SIZE_MAX);
     if (!result)
         arena_free(evaluator.arena);
     return result;

@@ -113,7 +113,7 @@ static inline uint64_t threshold_of(const struct search *search)
     return search->count < search->capacity || !search->count ? 0 : search->best->key;
 }
 
-/* A shape of many kinds is ranked only if its best device could enter the list. */
+/* A shape whose batches do not tell all is ranked only if its best device could enter the list. */
 static void search_mixed_shape(struct search *search, size_t number)
 {
     const struct plan *plan = search->plan;
@@ -147,20 +147,20 @@ static void search_by_merit(struct search *search)
     const uint32_t *positions = plan->index->roster->position_of_slot;
     const uint32_t *merits = search->merits;
     const uint32_t wanted = plan->count;
-    const uint8_t barring = plan->barring;
+    const uint8_t matters = ~plan->barring;
     const bool best_fit = plan->best_fit;
     uint64_t threshold = 0;
     size_t nodes = 0;
     size_t devices = 0;
     for (size_t i = 0, count = plan->shapes->count; i < count; i++) {
         const struct shape *shape = &shapes[i];
-        if (!shape->batched) {
+        if (shape->omitted & matters) {
             search_mixed_shape(search, i);
             threshold = threshold_of(search);
             continue;
         }
-        uint32_t one = merits[shape->kinds[0]] & -(uint32_t) !(shape->bars[0] & barring);
-        uint32_t other = merits[shape->kinds[1]] & -(uint32_t) !(shape->bars[1] & barring);
+        uint32_t one = merits[shape->kinds[0]];
+        uint32_t other = merits[shape->kinds[1]];
         uint32_t passing = (shape->counts[0] & -(uint32_t)(one != 0)) +
                            (shape->counts[1] & -(uint32_t)(other != 0));
         uint32_t enough = -(uint32_t)(passing >= wanted);
@@ -192,10 +192,10 @@ static size_t count_unknown(const struct plan *plan)
     for (size_t s = 0; any && s < plan->shapes->count; s++) {
         const struct shape *shape = &plan->shapes->items[s];
         size_t devices = 0;
-        for (size_t i = 0; shape->batched && i < 2; i++)
-            devices += shape->counts[i] * (size_t)(bitset_has(open, shape->kinds[i]) &
-                                                   !(shape->bars[i] & plan->barring));
-        struct span span = shape->batched ? (struct span){0} : plan_group(plan, s).span;
+        bool batched = !(shape->omitted & ~plan->barring);
+        for (size_t i = 0; batched && i < 2; i++)
+            devices += shape->counts[i] * (size_t)bitset_has(open, shape->kinds[i]);
+        struct span span = batched ? (struct span){0} : plan_group(plan, s).span;
         for (size_t i = 0; span.one_view_each && i < span.view_count; i++)
             devices += plan_considers(plan, span.first_view + i) &&
                        bitset_has(open, index_row(plan->index, LEVEL_KIND, span.first_view + i));
@@ -229,7 +229,7 @@ static struct placed_node place_node(struct search *search, size_t position)
     const struct view **views = ARENA_ARRAY(search->plan->arena, const struct view *, count);
     for (size_t i = 0; i < count; i++)
         views[i] = node->devices->views + (search->survey.chosen[i] - span.first_view);
-    return (struct placed_node){node, views, count};
+    return (struct placed_node){node, position, views, count};
 }
 
 static void spend_on_groups(const struct plan *plan)

@@ -10,6 +10,7 @@ enum {
 
 struct placed_node {
     const gpucap_node *node;
+    size_t position;
     const struct view **views; /* best first */
     size_t view_count;
 };

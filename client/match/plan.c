@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "client/base/array.h"
 #include "client/base/error.h"
 #include "client/language/expression.h"
 #include "client/language/term_parser.h"
@@ -24,12 +25,8 @@ static bool fail_option(gpucap_error *error, const char *option, const char *tex
     return error_prefix(error, "%s '%.200s'", option, text);
 }
 
-static bool add_ranking(struct plan *plan, const struct scope *scope, const char *text,
-                        gpucap_error *error)
+static void add_preference(struct plan *plan, struct preference preference)
 {
-    struct preference preference;
-    if (!preference_compile(scope, text, &preference, error))
-        return fail_option(error, "prefer", text);
     struct ranking *ranking = &plan->rankings[plan->ranking_count++];
     ranking->smaller = preference.smaller;
     ranking->level =
@@ -40,7 +37,23 @@ static bool add_ranking(struct plan *plan, const struct scope *scope, const char
     else
         ranking->met = evaluate(&evaluator, ranking->level, preference.condition).yes;
     plan->by_node |= ranking->level == LEVEL_VIEW;
-    return true;
+}
+
+/* Nearly every placement asks for these, so they are not parsed each time. */
+static struct term best_fit_terms[] = {{.name = "memory.deviceLocal"}, {.name = "capabilityCount"}};
+
+static void find_best_fit_terms(void)
+{
+    for (struct term *term = best_fit_terms; term < best_fit_terms + COUNT_OF(best_fit_terms);
+         term++) {
+        size_t length = strcspn(term->name, ".");
+        const char *field = term->name + length + (term->name[length] == '.');
+        term->source = source_find(term->name, length, false);
+        while (strcmp(term->source->fields[term->selector].name, field) != 0)
+            term->selector++;
+        term->field = term->source->fields[term->selector];
+        term->key = term->name;
+    }
 }
 
 static bool add_rankings(struct plan *plan, const struct scope *scope, const char *const *prefer,
@@ -50,11 +63,16 @@ static bool add_rankings(struct plan *plan, const struct scope *scope, const cha
         if (i == PREFERENCE_LIMIT)
             return error_set(error, GPUCAP_ERROR_LIMIT, "more than the limit of %d preferences",
                              PREFERENCE_LIMIT);
-        if (!add_ranking(plan, scope, prefer[i], error))
-            return false;
+        struct preference preference;
+        if (!preference_compile(scope, prefer[i], &preference, error))
+            return fail_option(error, "prefer", prefer[i]);
+        add_preference(plan, preference);
     }
-    return !plan->best_fit || (add_ranking(plan, scope, "lowest(memory.deviceLocal)", error) &&
-                               add_ranking(plan, scope, "lowest(capabilityCount)", error));
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, find_best_fit_terms);
+    for (size_t i = 0; plan->best_fit && i < COUNT_OF(best_fit_terms); i++)
+        add_preference(plan, (struct preference){.term = &best_fit_terms[i], .smaller = true});
+    return true;
 }
 
 static bool add_agreement(struct plan *plan, const struct scope *scope, const char *text,
@@ -108,6 +126,17 @@ static uint32_t score_count(const struct ranking *ranking)
     return ranking->column ? ranking->column->value_count : 2;
 }
 
+static void add_digits(uint32_t *restrict merits, size_t count, const struct ranking *ranking)
+{
+    const uint32_t base = score_count(ranking);
+    const uint32_t *restrict codes = ranking->column ? ranking->column->codes : NULL;
+    const bool smaller = ranking->smaller;
+    for (size_t row = 0; codes && row < count; row++)
+        merits[row] = merits[row] * base + code_score(codes[row], base, smaller);
+    for (size_t row = 0; !codes && row < count; row++)
+        merits[row] = merits[row] * base + bitset_has(ranking->met, row);
+}
+
 /* The scores are the digits of one number. */
 const uint32_t *plan_kind_merits(const struct plan *plan)
 {
@@ -116,16 +145,16 @@ const uint32_t *plan_kind_merits(const struct plan *plan)
         range *= score_count(&plan->rankings[i]);
     if (plan->by_node || plan->agreement_count || range >= UINT32_MAX)
         return NULL;
-    size_t count = plan->index->kinds->count;
+    size_t count = bitset_words(plan->index->kinds->count) * 64;
     uint32_t *merits = ARENA_ARRAY(plan->arena, uint32_t, count);
-    for (size_t i = 0; i < plan->ranking_count; i++) {
-        const struct ranking ranking = plan->rankings[i];
-        uint32_t base = score_count(&ranking);
-        for (size_t row = 0; row < count; row++)
-            merits[row] = merits[row] * base + ranking_score_at(&ranking, row);
+    for (size_t i = 0; i < plan->ranking_count; i++)
+        add_digits(merits, count, &plan->rankings[i]);
+    /* Four rows at a time, in a form that compilers turn into vector instructions. */
+    for (size_t row = 0; row < count; row += 4) {
+        uint32_t passing = plan->verdicts.yes[row / 64] >> row % 64;
+        for (unsigned i = 0; i < 4; i++)
+            merits[row + i] = passing & (const uint32_t[]){1, 2, 4, 8}[i] ? merits[row + i] + 1 : 0;
     }
-    for (size_t row = 0; row < count; row++)
-        merits[row] = (merits[row] + 1) & -(uint32_t)bitset_has(plan->verdicts.yes, row);
     return merits;
 }
 

@@ -111,20 +111,18 @@ static inline bool plan_passes(const struct plan *plan, size_t view)
 
 /* Larger is better, and below the number of a column's values. A value that is not known comes
  * last. */
-static inline uint32_t ranking_score_at(const struct ranking *ranking, size_t row)
+static inline uint32_t code_score(uint32_t code, uint32_t value_count, bool smaller)
 {
-    if (!ranking->column)
-        return bitset_has(ranking->met, row);
-    uint32_t code = ranking->column->codes[row];
-    return code < CODE_FIRST_KNOWN ? 0
-           : ranking->smaller      ? (uint32_t)ranking->column->value_count - code
-                                   : code;
+    return (smaller ? value_count - code : code) & -(uint32_t)(code >= CODE_FIRST_KNOWN);
 }
 
 static inline uint32_t ranking_score(const struct ranking *ranking, const struct match_index *index,
                                      size_t view)
 {
-    return ranking_score_at(ranking, index_row(index, ranking->level, view));
+    size_t row = index_row(index, ranking->level, view);
+    const struct column *column = ranking->column;
+    return column ? code_score(column->codes[row], column->value_count, ranking->smaller)
+                  : bitset_has(ranking->met, row);
 }
 
 /* Negative if view `first` ranks before view `second`, and 0 on a tie. */

@@ -124,16 +124,19 @@ static void read_key(struct key *key, const struct shapes *shapes, const struct 
 
 static struct shape shape_of_key(const struct key *key)
 {
-    struct shape shape = {.root = NONE, .hash = key->hash};
-    size_t next = 0;
-    for (size_t batch = 0; key->one_view_each && batch < 2; batch++) {
-        uint32_t item = key->items[next < key->count ? next : 0];
-        shape.kinds[batch] = item >> 8;
-        shape.bars[batch] = (uint8_t)item;
-        for (; next < key->count && key->items[next] == item; next++)
-            shape.counts[batch]++;
+    struct shape shape = {
+        .omitted = key->one_view_each ? 0 : UNBATCHED, .root = NONE, .hash = key->hash};
+    for (size_t i = 0; i < key->count; i++) {
+        uint32_t kind = key->items[i] >> 8;
+        uint8_t bars = (uint8_t)key->items[i];
+        size_t batch = shape.counts[0] && kind != shape.kinds[0];
+        if (bars || (shape.counts[1] && kind != shape.kinds[1])) {
+            shape.omitted |= bars ? bars : UNBATCHED;
+            continue;
+        }
+        shape.kinds[batch] = shape.kinds[1] = kind;
+        shape.counts[batch]++;
     }
-    shape.batched = next == key->count;
     return shape;
 }
 
@@ -142,9 +145,9 @@ static bool has_key(const struct shapes *shapes, const struct roster *roster,
 {
     if (shape->hash != key->hash)
         return false;
-    if (shape->batched) {
+    if (!shape->omitted) {
         struct shape wanted = shape_of_key(key);
-        return wanted.batched && memcmp(shape, &wanted, offsetof(struct shape, batched)) == 0;
+        return !wanted.omitted && memcmp(shape, &wanted, offsetof(struct shape, omitted)) == 0;
     }
     struct key own;
     read_key(&own, shapes, roster, shape->first_slot);

@@ -20,15 +20,15 @@ enum {
     ALL_BARS = (1 << BAR_COUNT) - 1,
     /* Kept beside a view's bars: it shows the same device as the view before it. */
     FURTHER_VIEW = 1 << BAR_COUNT,
+    UNBATCHED = 1 << BAR_COUNT,
 };
 
 struct shape {
-    /* Most nodes have one or two batches of like devices, which are then given here.
-     * If there is one, the second repeats it with a count of 0. */
+    /* On most nodes the devices without a bar are of one or two kinds, which are then given
+     * here. If there is one, the second repeats it with a count of 0. */
     uint32_t kinds[2];
     uint16_t counts[2];
-    uint8_t bars[2];
-    bool batched;
+    uint8_t omitted; /* the bars of its other devices; UNBATCHED if the batches do not hold */
 
     uint32_t node_count;
     uint32_t first_slot; /* of its first node by position, which stands for all */

@@ -10,7 +10,8 @@
 struct holder {
     char *devices; /* their names, each ending with a zero */
     size_t size, room;
-    bool pending; /* it has changed since the last match */
+    uint32_t slot; /* where its node was last found */
+    bool pending;  /* it has changed since the last match */
     struct holder *next_pending;
     char node[];
 };
@@ -21,6 +22,7 @@ struct gpucap_taken {
     struct holder *pending;
     const struct roster *roster; /* that `shapes` goes by; NULL before the first match */
     struct shapes shapes;
+    uint32_t best_slot; /* of the last match's first node, which is the likeliest to be taken */
 };
 
 gpucap_taken *taken_new(gpucap_error *error)
@@ -166,20 +168,43 @@ static void regroup(gpucap_taken *taken, const struct match_index *index, size_t
     shapes_join(&taken->shapes, index->roster, slot);
 }
 
+/* The position of the slot's node, if that is the only one of this name. Otherwise NO_SLOT. */
+static uint32_t check_guess(const struct match_index *index, uint32_t slot, const char *name)
+{
+    const struct roster *roster = index->roster;
+    if (slot >= roster->slot_count || !roster->spans[slot].view_count ||
+        index->shapes->bars[roster->spans[slot].first_view] & BAR_CONFLICTING)
+        return NO_SLOT;
+    uint32_t position = roster->position_of_slot[slot];
+    return strcmp(index->inventory->nodes[position]->name, name) == 0 ? position : NO_SLOT;
+}
+
+/* A search by name would miss the processor's cache at each step, so two guesses come first. */
 static void apply_holder(gpucap_taken *taken, const struct match_index *index,
-                         const struct holder *holder)
+                         struct holder *holder)
 {
     const gpucap_inventory *inventory = index->inventory;
+    uint32_t guess = check_guess(index, taken->best_slot, holder->node);
+    if (guess == NO_SLOT)
+        guess = check_guess(index, holder->slot, holder->node);
+    if (guess != NO_SLOT) {
+        holder->slot = index->roster->slot_of_position[guess];
+        regroup(taken, index, guess, holder);
+        return;
+    }
     for (size_t at = inventory_position(inventory, holder->node);
-         at < inventory->node_count && strcmp(inventory->nodes[at]->name, holder->node) == 0; at++)
+         at < inventory->node_count && strcmp(inventory->nodes[at]->name, holder->node) == 0;
+         at++) {
+        holder->slot = index->roster->slot_of_position[at];
         regroup(taken, index, at, holder);
+    }
 }
 
 static bool start_over(gpucap_taken *taken, const struct match_index *index)
 {
     if (!shapes_copy(&taken->shapes, index->shapes))
         return false;
-    const struct holder *holder;
+    struct holder *holder;
     for (size_t cursor = 0; (holder = map_next(&taken->holders, &cursor));)
         apply_holder(taken, index, holder);
     return true;
@@ -238,7 +263,9 @@ const struct shapes *taken_lock(gpucap_taken *taken, const struct match_index *i
     return &taken->shapes;
 }
 
-void taken_unlock(gpucap_taken *taken)
+void taken_unlock(gpucap_taken *taken, size_t best_position)
 {
+    if (best_position != SIZE_MAX)
+        taken->best_slot = taken->roster->slot_of_position[best_position];
     pthread_mutex_unlock(&taken->lock);
 }

@@ -13,4 +13,5 @@ void taken_free(gpucap_taken *taken);
 /* Brings the set up to date with `index`, and returns the shapes without the taken
  * devices. They last until taken_unlock(). NULL, and unlocked, if memory has run out. */
 const struct shapes *taken_lock(gpucap_taken *taken, const struct match_index *index);
-void taken_unlock(gpucap_taken *taken);
+/* `best_position` is that of the match's first node, or SIZE_MAX. */
+void taken_unlock(gpucap_taken *taken, size_t best_position);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "client/base/error.h"
+#include "client/snapshot/common_texts.h"
 #include "client/snapshot/cordons.h"
 #include "client/snapshot/sensors.h"
 #include "client/snapshot/view_times.h"
@@ -57,6 +58,14 @@ static const char *place_text(struct layout *layout, const char *text)
     return memcpy(place(layout, size, 1), text, size);
 }
 
+/* For what says where a card is plugged in, which is alike on most nodes. */
+static const char *place_address(struct layout *layout, const char *text)
+{
+    const char *common = text && *text ? common_text(text) : NULL;
+    return common ? common : place_text(layout, text);
+}
+
+/* A whole UUID is kept as text alone. */
 static void place_identity(struct layout *layout, struct view *view, const PbIdentity *given)
 {
     view->uuid = "";
@@ -64,15 +73,16 @@ static void place_identity(struct layout *layout, struct view *view, const PbIde
         return;
     PbIdentity identity = *given;
     identity.base.n_unknown_fields = 0;
-    view->identity_size = protobuf_c_message_get_packed_size(&identity.base);
-    uint8_t *packed = place(layout, view->identity_size, 1);
-    protobuf_c_message_pack(&identity.base, packed);
-    view->identity = packed;
     if (identity.device_uuid.len == UUID_SIZE) {
         char *uuid = place(layout, UUID_TEXT_SIZE, 1);
         text_uuid(uuid, identity.device_uuid.data);
         view->uuid = uuid;
+        identity.device_uuid = (ProtobufCBinaryData){0};
     }
+    view->identity_size = protobuf_c_message_get_packed_size(&identity.base);
+    uint8_t *packed = place(layout, view->identity_size, 1);
+    protobuf_c_message_pack(&identity.base, packed);
+    view->identity = packed;
 }
 
 static void put_varint(uint8_t **next, uint64_t number)
@@ -139,11 +149,12 @@ static void place_devices(struct layout *layout, gpucap_node *node, const struct
                                      .cordoned = is_cordoned(parts->header, message),
                                      .numa_node = message->numa_node};
         devices[d].sensors = place_sensors(layout, message);
-        devices[d].id = place_text(layout, message->id);
-        devices[d].pci_address = place_text(layout, message->pci_address);
-        devices[d].primary_node = place_text(layout, message->primary_node);
-        devices[d].render_node = place_text(layout, message->render_node);
-        devices[d].nvidia_node = place_text(layout, message->nvidia_node);
+        devices[d].id = (text_starts_with(message->id, "pci-") ? place_address
+                                                               : place_text)(layout, message->id);
+        devices[d].pci_address = place_address(layout, message->pci_address);
+        devices[d].primary_node = place_address(layout, message->primary_node);
+        devices[d].render_node = place_address(layout, message->render_node);
+        devices[d].nvidia_node = place_address(layout, message->nvidia_node);
         for (size_t v = 0; v < message->n_views; v++) {
             *views = (struct view){.kind = *kinds++, .device = &devices[d]};
             place_view(layout, views++, message->views[v]);

@@ -7,7 +7,13 @@ PbIdentity *view_identity(struct arena *arena, const struct view *view)
 {
     PbIdentity *identity =
         view->identity ? PB_UNPACK(arena, PbIdentity, view->identity, view->identity_size) : NULL;
-    return identity ? identity : PB_NEW(arena, PbIdentity);
+    if (!identity)
+        return PB_NEW(arena, PbIdentity);
+    if (*view->uuid) {
+        identity->device_uuid = (ProtobufCBinaryData){UUID_SIZE, arena_array(arena, UUID_SIZE, 1)};
+        text_unhex(view->uuid, identity->device_uuid.data, UUID_SIZE);
+    }
+    return identity;
 }
 
 static uint64_t take_varint(const uint8_t **bytes)

@@ -11,7 +11,7 @@
 #define FIELD(name) offsetof(PbCapabilitySet, name)
 
 enum {
-    RECENT_COUNT = 4,
+    RECENT_COUNT = 2,
     WIRE_LENGTH_PREFIXED = 2,
     SMALL_PARTS = 1 << PB_PART_MEMORY | 1 << PB_PART_QUEUES | 1 << PB_PART_TIME_DOMAINS |
                   1 << PB_PART_MULTISAMPLE | 1 << PB_PART_COOPERATIVE_MATRICES |

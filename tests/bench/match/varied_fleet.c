@@ -9,11 +9,13 @@
 
 #include "client/base/file.h"
 #include "client/snapshot/member.h"
+#include "client/snapshot/sensors.h"
 #include "client/snapshot/snapshot.h"
 
 enum {
     DISCRETE_GPU = 2,
-    FAILING_PERCENT = 3
+    FAILING_PERCENT = 3,
+    CALIBRATION_ROUNDS = 1000
 };
 
 uint64_t random_below(uint64_t bound)
@@ -123,6 +125,10 @@ static PbDevice *varied_device(struct arena *arena, const PbDevice *real, size_t
     device->primary_node = arena_printf(arena, "/dev/dri/card%zu", slot);
     device->render_node = arena_printf(arena, "/dev/dri/renderD%zu", 128 + slot);
     device->views = arena_copy(arena, &view, sizeof(void *));
+    device->sensors = NULL;
+    device->n_sensors = 0;
+    for (enum sensor sensor = 0; sensor < SENSOR_COUNT; sensor++)
+        sensor_add(arena, device, sensor, sensor <= SENSOR_PCIE_MAX_WIDTH ? 16 : 0);
     view->capability_hash.data = (uint8_t *)set->hash;
     view->health = random_below(100) ? PB_HEALTH_PASSED : PB_HEALTH_FAILED;
     view->n_heap_budgets = 0;
@@ -189,11 +195,23 @@ size_t varied_node_number(const gpucap_node *node)
     return strtoul(node->name + strlen("node"), NULL, 10);
 }
 
-double processor_microseconds(void)
+static double read_clock(void)
 {
     struct timespec now;
     clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
     return (double)now.tv_sec * 1e6 + (double)now.tv_nsec / 1e3;
+}
+
+/* That clock takes a system call, which is a tenth of a placement in some virtual machines. */
+double processor_microseconds(void)
+{
+    static _Thread_local double quickest, readings;
+    for (int i = quickest ? 0 : CALIBRATION_ROUNDS; i > 0; i--) {
+        double start = read_clock();
+        double taken = read_clock() - start;
+        quickest = !quickest || taken < quickest ? taken : quickest;
+    }
+    return read_clock() - ++readings * quickest;
 }
 
 size_t heap_bytes(void)

@@ -42,7 +42,7 @@ size_t varied_node_number(const gpucap_node *node);
 /* Of one thread's sequence, which is the same in each run. */
 uint64_t random_below(uint64_t bound);
 
-/* Of the calling thread. */
+/* The calling thread's CPU time, without what the readings of it have taken. */
 double processor_microseconds(void);
 size_t heap_bytes(void);
 gpucap_requirement *compile_or_exit(const char *expression);

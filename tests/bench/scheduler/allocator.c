@@ -19,6 +19,7 @@ struct allocator allocator_new(gpucap_fleet *fleet, size_t node_count,
         .fleet = fleet,
         .taken = gpucap_taken_new(NULL),
         .given = calloc(node_count, 1),
+        .told = calloc(node_count, 1),
         .jobs = calloc(node_count * DEVICES_PER_NODE, sizeof(struct running_job)),
     };
     memcpy(allocator.classes, classes, sizeof allocator.classes);
@@ -31,14 +32,17 @@ void allocator_free(struct allocator *allocator)
         gpucap_requirement_free(allocator->classes[i]);
     gpucap_taken_free(allocator->taken);
     free(allocator->given);
+    free(allocator->told);
     free(allocator->jobs);
 }
 
-static void tell_peer(const struct allocator *allocator, struct running_job job, bool taken)
+void allocator_tell_peer(struct allocator *allocator, const struct sqlite_placer *peer, size_t node)
 {
-    for (size_t d = 0; allocator->peer && d < DEVICES_PER_NODE; d++)
-        if (job.devices >> d & 1)
-            sqlite_placer_mark(allocator->peer, (size_t)job.node * DEVICES_PER_NODE + d, taken);
+    for (unsigned rest = allocator->given[node] ^ allocator->told[node]; rest; rest &= rest - 1) {
+        size_t d = __builtin_ctz(rest);
+        sqlite_placer_mark(peer, node * DEVICES_PER_NODE + d, allocator->given[node] >> d & 1);
+    }
+    allocator->told[node] = allocator->given[node];
 }
 
 static struct running_job take(const struct allocator *allocator, const gpucap_result *result,
@@ -74,8 +78,7 @@ void allocator_place(struct allocator *allocator, struct attempt *attempt)
                         gpucap_result_total(result, GPUCAP_TOTAL_MATCHING_DEVICES), job.node};
     attempt->inventory = result->inventory;
     gpucap_result_free(result);
-    double end = processor_microseconds();
-    attempt->microseconds = end - start;
+    attempt->microseconds = processor_microseconds() - start;
     if (!job.devices)
         return;
     if (allocator->given[job.node] & job.devices)
@@ -83,8 +86,6 @@ void allocator_place(struct allocator *allocator, struct attempt *attempt)
     allocator->given[job.node] |= job.devices;
     allocator->given_count += attempt->count;
     allocator->jobs[allocator->job_count++] = job;
-    tell_peer(allocator, job, true);
-    attempt->peer_microseconds += processor_microseconds() - end;
 }
 
 void allocator_release(struct allocator *allocator)
@@ -102,5 +103,4 @@ void allocator_release(struct allocator *allocator)
     }
     allocator->given[job.node] &= ~job.devices;
     allocator->given_count -= __builtin_popcount(job.devices);
-    tell_peer(allocator, job, false);
 }

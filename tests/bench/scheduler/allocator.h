@@ -18,14 +18,13 @@ struct allocator {
     uint8_t *given; /* for each node, a bit for each device */
     struct running_job *jobs;
     size_t job_count, given_count;
-    const struct sqlite_placer *peer; /* told of each change, if not NULL */
+    uint8_t *told; /* `given`, as the peer last heard it */
 };
 
 struct attempt {
     size_t job_class;
     unsigned count;
     double microseconds; /* of CPU time, for the match and the taking */
-    double peer_microseconds;
     struct choice choice;
     const gpucap_inventory *inventory; /* only to compare; it may be gone */
 };
@@ -39,5 +38,9 @@ struct allocator allocator_new(gpucap_fleet *fleet, size_t node_count,
 void allocator_free(struct allocator *allocator);
 
 void allocator_place(struct allocator *allocator, struct attempt *attempt);
+/* Brings the peer up to date on one node. Doing that at each change would have the two evict
+ * each other from the processor's cache. */
+void allocator_tell_peer(struct allocator *allocator, const struct sqlite_placer *peer,
+                         size_t node);
 /* Ends a random job. */
 void allocator_release(struct allocator *allocator);

@@ -12,7 +12,8 @@
 enum {
     EMPTY_PERCENT = 5,
     FULL_PERCENT = 90,
-    ATTEMPTS_FOR_EACH_PEER_RUN = 100,
+    ATTEMPTS_FOR_EACH_PEER_RUN = 200,
+    CONTROL_ROUNDS = 4000,
     CHANGES_A_SECOND = 10,
     REFRESH_SAMPLES = 30
 };
@@ -74,24 +75,26 @@ static void print_stage(const char *name, struct stage *stage)
 }
 
 /* SQLite is asked a sample of the questions, since all would take it many minutes. */
-static void place_beside_peer(struct allocator *allocator, struct stage *stage)
+static void place_beside_peer(struct allocator *allocator, const struct sqlite_placer *peer,
+                              struct stage *stage)
 {
-    struct attempt attempt = attempt_new();
     bool compared = stage->ours.count % ATTEMPTS_FOR_EACH_PEER_RUN == 0;
-    struct choice theirs = {0};
-    if (compared) {
-        double start = processor_microseconds();
-        sqlite_placer_choose(allocator->peer, attempt.job_class, attempt.count, &theirs);
-        note(&stage->peer_choices, processor_microseconds() - start);
-        sqlite_placer_count(allocator->peer, attempt.job_class, attempt.count, &theirs);
-        attempt.peer_microseconds = processor_microseconds() - start;
-    }
+    for (size_t node = 0; compared && node < peer->node_count; node++)
+        allocator_tell_peer(allocator, peer, node);
+    struct attempt attempt = attempt_new();
     allocator_place(allocator, &attempt);
     note(&stage->ours, attempt.microseconds);
     stage->placed += attempt.choice.matching_nodes > 0;
-    if (compared)
-        note(&stage->peers, attempt.peer_microseconds);
-    if (compared && memcmp(&theirs, &attempt.choice, sizeof theirs) != 0)
+    if (!compared)
+        return;
+    struct choice theirs = {0};
+    double start = processor_microseconds();
+    sqlite_placer_choose(peer, attempt.job_class, attempt.count, &theirs);
+    note(&stage->peer_choices, processor_microseconds() - start);
+    sqlite_placer_count(peer, attempt.job_class, attempt.count, &theirs);
+    allocator_tell_peer(allocator, peer, theirs.node);
+    note(&stage->peers, processor_microseconds() - start);
+    if (memcmp(&theirs, &attempt.choice, sizeof theirs) != 0)
         errx(1, "SQLite chose node %zu of %zu, and gpucap node %zu of %zu", theirs.node,
              theirs.matching_nodes, attempt.choice.node, attempt.choice.matching_nodes);
 }
@@ -102,7 +105,7 @@ static void keep_full(struct allocator *allocator, size_t devices)
         allocator_release(allocator);
 }
 
-static void fill(struct allocator *allocator, size_t devices)
+static void fill(struct allocator *allocator, const struct sqlite_placer *peer, size_t devices)
 {
     struct stage empty = {0};
     struct stage filling = {0};
@@ -110,7 +113,7 @@ static void fill(struct allocator *allocator, size_t devices)
     while (allocator->given_count * 100 < devices * FULL_PERCENT) {
         bool is_empty = allocator->given_count * 100 < devices * EMPTY_PERCENT;
         size_t before = allocator->job_count;
-        place_beside_peer(allocator, is_empty ? &empty : &filling);
+        place_beside_peer(allocator, peer, is_empty ? &empty : &filling);
         if (allocator->job_count > before && random_below(3) == 0)
             allocator_release(allocator);
         if (filling.ours.count > 10 * devices)
@@ -118,7 +121,7 @@ static void fill(struct allocator *allocator, size_t devices)
     }
     while (full.ours.count < devices / 2) {
         keep_full(allocator, devices);
-        place_beside_peer(allocator, &full);
+        place_beside_peer(allocator, peer, &full);
     }
     print_stage("empty", &empty);
     print_stage("filling", &filling);
@@ -137,6 +140,15 @@ static void *keep_changing(void *argument)
     return NULL;
 }
 
+/* Always the same work, of about a placement's length. Its slow runs are the machine's. */
+static double time_control(void)
+{
+    double start = processor_microseconds();
+    for (unsigned i = 0; i < CONTROL_ROUNDS; i++)
+        random_below(2);
+    return processor_microseconds() - start;
+}
+
 static void place_while_changing(struct allocator *allocator, struct churn *churn, size_t seconds)
 {
     struct changer changer = {churn, seconds, false};
@@ -145,6 +157,7 @@ static void place_while_changing(struct allocator *allocator, struct churn *chur
         errx(2, "cannot start a thread");
     struct samples all = {0};
     struct samples after_change = {0};
+    struct samples control = {0};
     for (const gpucap_inventory *last = NULL; !changer.done;) {
         keep_full(allocator, churn->first->device_count);
         struct attempt attempt = attempt_new();
@@ -153,9 +166,11 @@ static void place_while_changing(struct allocator *allocator, struct churn *chur
         if (last && attempt.inventory != last)
             note(&after_change, attempt.microseconds);
         last = attempt.inventory;
+        note(&control, time_control());
     }
     pthread_join(thread, NULL);
     print_samples("changing", "", &all);
+    print_samples("control", "", &control);
     print_samples("after_change", "", &after_change);
 }
 
@@ -191,9 +206,7 @@ int main(int argc, char **argv)
     puts("{");
     const struct sqlite_placer peer = sqlite_placer_open(
         churn.first, (const struct condition *[]){classes[0]->all, classes[1]->all});
-    allocator.peer = &peer;
-    fill(&allocator, churn.first->device_count);
-    allocator.peer = NULL;
+    fill(&allocator, &peer, churn.first->device_count);
     sqlite_placer_close(&peer);
     place_while_changing(&allocator, &churn, strtoul(argv[4], NULL, 10));
     time_refreshes(&allocator, &churn);

@@ -1,5 +1,6 @@
-"""The snapshots that the benchmarks vary their fleets from."""
+"""The snapshots that the benchmarks vary their fleets from, and what else they share."""
 
+import os
 import subprocess
 from pathlib import Path
 
@@ -18,6 +19,11 @@ def write_models(path: Path, examples: list[Path] = EXAMPLES) -> Path:
     validated = subprocess.run(probe, check=True, capture_output=True).stdout
     path.write_bytes(validated + b"".join(example.read_bytes() for example in examples))
     return path
+
+
+def cpu_seconds(process: subprocess.Popen) -> float:
+    fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
 def verdict(met: bool) -> str:

@@ -1,0 +1,2 @@
+add_executable(write_varied_fleet write_varied_fleet.c)
+target_link_libraries(write_varied_fleet PRIVATE bench_fleet)
