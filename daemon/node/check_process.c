@@ -219,6 +219,21 @@ static char *describe_failure(struct arena *arena, const struct check_command *c
     return arena_printf(arena, "ended by signal %d", exit->si_status);
 }
 
+static char *describe_refusal(struct arena *arena, const struct check_command *command,
+                              struct refusal refusal)
+{
+    const char *user = command->account ? command->account->name : "the daemon's user";
+    errno = refusal.number;
+    if (refusal.needed >= 0)
+        return arena_printf(arena, "%s cannot read %s: %m", user, command->needed[refusal.needed]);
+    /* The file itself is there, so both come from its first line. */
+    bool first_line = refusal.number == ENOENT || refusal.number == ENOEXEC;
+    return arena_printf(arena, "%s cannot run %s: %m%s", user, command->program,
+                        first_line ? "; a script must begin with #! and an interpreter that is "
+                                     "here, and have neither CRLF nor a byte-order mark"
+                                   : "");
+}
+
 static void watch(struct arena *arena, const struct check_command *command, pid_t process,
                   const int ends[2], PbKernelResult *result)
 {
@@ -228,12 +243,7 @@ static void watch(struct arena *arena, const struct check_command *command, pid_
     end_group(process);
     struct refusal refusal;
     if (read(ends[1], &refusal, sizeof refusal) == sizeof refusal) {
-        errno = refusal.number;
-        result->detail =
-            arena_printf(arena, "%s cannot %s %s: %m",
-                         command->account ? command->account->name : "the daemon's user",
-                         refusal.needed < 0 ? "run" : "read",
-                         refusal.needed < 0 ? command->program : command->needed[refusal.needed]);
+        result->detail = describe_refusal(arena, command, refusal);
         return;
     }
     if (ending == CANCELLED)

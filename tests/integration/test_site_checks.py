@@ -201,11 +201,11 @@ def test_a_long_check_holds_up_neither_probes_nor_the_daemons_end(site):
 def test_what_cannot_be_run_safely_is_no_verdict_on_the_card(site):
     site.driver.write(cards()[:1])
     site.add("open", "true", mode=0o777)
-    (site.checks / "garbage").write_text("no program")
+    (site.checks / "garbage").write_bytes(b"#!/bin/sh\r\nexit 0\r\n")
     (site.checks / "garbage").chmod(0o755)
     with site.daemon() as daemon:
         assert "every user may write" in results(daemon, "open")["left"]["detail"]
-        wait_until(lambda: "Exec format error" in results(daemon, "garbage")["left"]["detail"])
+        wait_until(lambda: "CRLF" in results(daemon, "garbage")["left"]["detail"])
         assert daemon.get("/v1/nodes/alpha")["state"] == "ok"
         assert matching(daemon, "verified(site.open) or verified(site.garbage)") == []
     assert site.runs() == []
