@@ -8,6 +8,7 @@
 #include "cli/daemon.h"
 #include "cli/job/choice.h"
 #include "cli/job/own_node.h"
+#include "cli/job/survey.h"
 #include "cli/launch_environment.h"
 #include "cli/match_input.h"
 #include "cli/options.h"
@@ -97,11 +98,9 @@ static enum exit_status run(struct call *call)
 {
     struct demands demands;
     const PbMatchRequest *request = read_request(call, &demands);
-    struct runner_params params = probing_params(call);
-    params.level = RUNNER_LEVEL_NONE;
-    params.brief = !demands.tables;
-    const PbNode *known = own_node_from_daemon(call);
-    struct candidates all = candidates_gather(call, probing_probe(call, &params), known);
+    struct own_node_question question = own_node_prepare(call);
+    PbSnapshot *here = survey_for_job(call, demands.tables, request->allow_cpu);
+    struct candidates all = candidates_gather(call, here, own_node_ask(call, question));
     const PbNodeMatch *match = choice_make(call, &all, request, &demands);
     if (!match)
         return EXIT_NOT_STARTED;

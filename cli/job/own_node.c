@@ -45,11 +45,12 @@ char **own_node_names(const struct call *call, size_t *count)
 }
 
 /* Loading libcurl only to be refused would be much of a job's delay. */
-static bool is_closed_local_port(const char *url)
+static bool is_closed_local_port(const char *source)
 {
-    static const char local[] = "http://127.0.0.1:";
+    static const char local[] = "127.0.0.1:";
+    const char *host = source + (text_starts_with(source, "http://") ? strlen("http://") : 0);
     uint64_t port;
-    if (!text_starts_with(url, local) || !text_to_unsigned(url + strlen(local), &port) ||
+    if (!text_starts_with(host, local) || !text_to_unsigned(host + strlen(local), &port) ||
         port > UINT16_MAX)
         return false;
     struct sockaddr_in address = {.sin_family = AF_INET,
@@ -82,8 +83,9 @@ static PbNode *fetch_node(struct call *call, const char *name, gpucap_error *err
 }
 
 /* A daemon on this host that knows one node is this host's, whatever it is called. */
-static PbNode *fetch_only_node(struct call *call, const char *url, gpucap_error *error)
+static PbNode *fetch_only_node(struct call *call, const char *source, gpucap_error *error)
 {
+    const char *url = address_normalize(call->arena, source, NULL);
     if (!url || !address_is_loopback(url) || option_given(call, "node"))
         return NULL;
     const PbNodeList *list = fetch(call, "/v1/nodes?limit=1", &PbNodeList_DESCRIPTOR, NULL);
@@ -92,24 +94,45 @@ static PbNode *fetch_only_node(struct call *call, const char *url, gpucap_error 
                : NULL;
 }
 
-PbNode *own_node_from_daemon(struct call *call)
+/* Reading an address is the first thing that needs libcurl. */
+static void *load_curl(void *source)
+{
+    struct arena *arena = arena_new();
+    if (arena)
+        address_normalize(arena, source, NULL);
+    arena_free(arena);
+    return NULL;
+}
+
+struct own_node_question own_node_prepare(struct call *call)
 {
     /* GPUCAP_FROM may list a whole fleet, or files. */
     call->default_source = !daemon_is_the_source(call);
     size_t count;
-    const char *url = address_normalize(call->arena, sources_list(call, &count)[0], NULL);
-    if (url && is_closed_local_port(url)) {
-        if (!sources_are_default(call))
-            warn(WITHOUT_DAEMON "nothing listens at %s", url);
-        return NULL;
+    struct own_node_question question = {.source = sources_list(call, &count)[0]};
+    if (!is_closed_local_port(question.source)) {
+        question.loading = pthread_create(&question.loader, NULL, load_curl, question.source) == 0;
+        return question;
     }
+    if (!sources_are_default(call))
+        warn(WITHOUT_DAEMON "nothing listens at %s", question.source);
+    return (struct own_node_question){0};
+}
+
+PbNode *own_node_ask(struct call *call, struct own_node_question question)
+{
+    if (question.loading)
+        pthread_join(question.loader, NULL);
+    if (!question.source)
+        return NULL;
+    size_t count;
     char **names = own_node_names(call, &count);
     gpucap_error error = {.code = GPUCAP_ERROR_NOT_FOUND};
     PbNode *node = NULL;
     for (size_t i = 0; !node && i < count && error.code == GPUCAP_ERROR_NOT_FOUND; i++)
         node = fetch_node(call, names[i], &error);
     if (!node && error.code == GPUCAP_ERROR_NOT_FOUND)
-        node = fetch_only_node(call, url, &error);
+        node = fetch_only_node(call, question.source, &error);
     if (!node)
         warn(WITHOUT_DAEMON "%s%s", error.message,
              error.code == GPUCAP_ERROR_NOT_FOUND ? "; --node names this host" : "");

@@ -12,7 +12,7 @@ from support import paths
 from support.daemon import Daemon, wait_until
 from support.driver import AMD, NVIDIA, Driver, Gpu
 from support.host import Host
-from support.job import PROGRAM, Seen
+from support.job import PROGRAM, Seen, no_daemon
 from support.slurm import Slurm
 
 RADEON = Gpu(name="AMD Radeon RX 7900 XTX (RADV NAVI31)", vendor_id=AMD, memory=24 << 30)
@@ -147,6 +147,16 @@ def buses(output):
 )
 def test_a_plain_program_sees_the_cards_that_slurm_gave_it(slurm, node, request_, expected):
     assert buses(slurm.run("srun", "-w", node, f"--gres={request_}", PROGRAM).stdout) == expected
+
+
+@pytest.mark.heavy
+def test_run_keeps_to_the_cards_that_slurm_gave_also_without_the_prolog(slurm):
+    with no_daemon() as address:
+        run = ["env", "-u", "GPUCAP_VISIBLE_DEVICES", f"GPUCAP_FROM={address}"]
+        run += [paths.BIN / "gpucap", "run", "--no-validate", "--", PROGRAM]
+        assert buses(slurm.run("srun", "-w", "gpu1", f"--gres=gpu:{SMALL}:1", *run).stdout) == [2]
+        refusal = slurm.run("srun", "-w", "gpu1", "--gres=none", *run, status=125).stderr
+    assert refusal.count("Slurm's allocation leaves it out") == len(CARDS)
 
 
 @pytest.mark.heavy

@@ -10,6 +10,7 @@ import pytest
 from support import paths
 from support.daemon import Daemon
 from support.driver import AMD, INTEL, Driver, Gpu
+from support.host import Host
 from support.job import PROGRAM, Seen, no_daemon
 
 GIB = 1 << 30
@@ -168,6 +169,24 @@ def test_slurms_numbers_are_not_guessed_where_slurmd_cannot_be_asked(job, driver
     assert "which cards Slurm gave" in job("--no-validate", status=125, **env)
     driver.write(three_cards()[2:])
     assert job("--no-validate", **env) == ["middle"]
+
+
+def test_drivers_that_cannot_serve_the_job_are_not_loaded(gpucap, tmp_path):
+    host = Host(tmp_path / "host")
+    host.add_card("0000:01:00.0", AMD, 1)
+    shows = {
+        "radeon": [Gpu(name="card", pci="0000:01:00.0")],
+        "intel": [],
+        "lvp": [Gpu(type="cpu")],
+    }
+    drivers = [Driver(tmp_path / name, gpus) for name, gpus in shows.items()]
+    for name, driver in zip(shows, drivers):
+        host.install(f"{name}.json", driver.library.rename(driver.folder / f"libvulkan_{name}.so"))
+    job = ["run", "--no-validate", "--", "printenv", "GPUCAP_MATCH_NAME"]
+    assert gpucap(*job, env=host.env).stdout == "card\n"
+    assert [driver.load_count() for driver in drivers] == [1, 0, 0]
+    drivers[0].write([])
+    assert "--allow-cpu" in gpucap(*job, env=host.env, status=125).stderr
 
 
 def test_one_part_of_a_split_card_does_not_bring_the_others(job, driver):
