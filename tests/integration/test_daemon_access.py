@@ -12,7 +12,7 @@ from support.daemon import Daemon, wait_until
 READ = "reader-0123456789abcdef"
 ADMIN = "administrator-0123456789abcdef"
 OPEN_PATHS = {"/healthz", "/readyz", "/openapi.json", "/", "/assets/*"}
-READING_POSTS = {"/v1/match", "/v1/check"}
+READING_POSTS = {"/v1/match", "/v1/check", "/v1/needs"}
 
 
 def routes():
