@@ -3,21 +3,24 @@
 import json
 import time
 from datetime import datetime, timezone
+from functools import partial
 
 import pytest
 
 from support import paths
 from support.commands import commands_in_help, options_in_help, run
 from support.daemon import Daemon
-from support.driver import Driver, Gpu
+from support.driver import Driver, Gpu, version
 from support.fleet_console import FleetConsole
 from support.release import Release, assert_kept, todays_library
 
 pytestmark = pytest.mark.heavy
 
-BIG = Gpu("Big", pci="0000:17:00.0", memory=24 << 30)
-SMALL = Gpu("Small", pci="0000:65:00.0", memory=8 << 30, values={"shaderFloat16": False})
-BROKEN = Gpu("Broken", pci="0000:b3:00.0", memory=24 << 30, faults={"int32": "corrupt"})
+# The release misread the version of lavapipe, and today's programs correct it. This one is plain.
+Card = partial(Gpu, vendor_id=0x1234, driver_version=version("1.2.3"))
+BIG = Card("Big", pci="0000:17:00.0", memory=24 << 30)
+SMALL = Card("Small", pci="0000:65:00.0", memory=8 << 30, values={"shaderFloat16": False})
+BROKEN = Card("Broken", pci="0000:b3:00.0", memory=24 << 30, faults={"int32": "corrupt"})
 LARGE_MEMORY = "memory.deviceLocal >= 16GiB"
 
 
@@ -51,7 +54,7 @@ def test_a_database_opens_with_its_fleet_settings_workloads_and_past(release, tm
         old.put("/v1/workloads/large", q=LARGE_MEMORY)
         old.put("/v1/nodes/alpha/labels", {"labels": {"rack": "a1"}})
         before_the_upgrade = moment()
-        driver.write([Gpu("Big", pci=BIG.pci, memory=12 << 30, driver_version=1 << 30), SMALL])
+        driver.write([Card("Big", pci=BIG.pci, memory=12 << 30, driver_version=1 << 30), SMALL])
         old.post("/v1/probe")
         old.post("/v1/nodes/alpha/cordon", reason="fan")
         card = old.get("/v1/devices", search="Big")["devices"][0]["id"]
