@@ -68,6 +68,12 @@ void output_document(struct call *call, const void *data, size_t size)
 
 void output_json(struct call *call, const void *message)
 {
+    if (!output_path(call)) {
+        message_print_json(call->arena, sources_catalog(call), message, stdout);
+        if (ferror(stdout))
+            fail("cannot write the output: %s", strerror(errno));
+        return;
+    }
     struct buffer json = message_to_json(call->arena, sources_catalog(call), message, true);
     output_document(call, json.data, json.size);
 }

@@ -126,6 +126,8 @@ static PbSnapshot *probe(struct call *call)
         params.progress = show_progress;
     if (context.card.name)
         params.choose_level = choose_level;
+    else
+        params.reap_later = true;
     PbSnapshot *snapshot = probing_probe(call, &params);
     if (context.display.line_open)
         fputs("\r\033[K", stderr);

@@ -9,6 +9,8 @@
  *   unspecified enums. Numbers, booleans and lists are always written. */
 #pragma once
 
+#include <stdio.h>
+
 #include "client/base/json_reader.h"
 #include "client/base/json_writer.h"
 #include "client/catalog/catalog.h"
@@ -19,6 +21,10 @@ void message_write_json(struct json_writer *writer, const struct catalog *catalo
 /* The same as a whole document. */
 struct buffer message_to_json(struct arena *arena, const struct catalog *catalog,
                               const void *message, bool pretty);
+
+/* The same, indented, without holding megabytes in memory. ferror() tells of a failure. */
+void message_print_json(struct arena *arena, const struct catalog *catalog, const void *message,
+                        FILE *stream);
 
 /* Also takes snake_case names, numbers as strings, and one value for a list. NULL on error.
  *

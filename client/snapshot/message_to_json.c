@@ -9,12 +9,14 @@
 #include "client/snapshot/structure_json.h"
 
 enum {
-    STYLE_SLOTS = 64
+    STYLE_SLOTS = 64,
+    STREAM_CHUNK_SIZE = 64 << 10
 };
 
 /* A long list repeats the same few fields, so their styles are remembered. */
 struct styles {
     const struct catalog *catalog;
+    FILE *stream; /* where the writer's buffer is emptied as it fills, or NULL */
     const ProtobufCFieldDescriptor *fields[STYLE_SLOTS];
     struct field_style styles[STYLE_SLOTS];
 };
@@ -152,6 +154,12 @@ static void write_field(struct json_writer *writer, struct styles *styles,
     }
 }
 
+static void drain(struct buffer *out, FILE *stream)
+{
+    fwrite(out->data, 1, out->size, stream);
+    out->size = 0;
+}
+
 static void write_message(struct json_writer *writer, struct styles *styles, const void *message)
 {
     const ProtobufCMessageDescriptor *descriptor = ((const ProtobufCMessage *)message)->descriptor;
@@ -159,6 +167,8 @@ static void write_message(struct json_writer *writer, struct styles *styles, con
     for (unsigned i = 0; i < descriptor->n_fields; i++)
         write_field(writer, styles, message, &descriptor->fields[i]);
     json_close(writer, '}');
+    if (styles->stream && writer->out->size >= STREAM_CHUNK_SIZE)
+        drain(writer->out, styles->stream);
 }
 
 void message_write_json(struct json_writer *writer, const struct catalog *catalog,
@@ -173,4 +183,13 @@ struct buffer message_to_json(struct arena *arena, const struct catalog *catalog
     struct buffer out = {.arena = arena};
     message_write_json(&(struct json_writer){.out = &out, .pretty = pretty}, catalog, message);
     return out;
+}
+
+void message_print_json(struct arena *arena, const struct catalog *catalog, const void *message,
+                        FILE *stream)
+{
+    struct buffer out = {.arena = arena};
+    write_message(&(struct json_writer){.out = &out, .pretty = true},
+                  &(struct styles){.catalog = catalog, .stream = stream}, message);
+    drain(&out, stream);
 }

@@ -35,6 +35,7 @@ struct child {
         KILLED,
         ENDED
     } state;
+    bool reaped_later;
     int64_t timeout_ms;
     int64_t deadline;
     struct buffer unread;
@@ -213,6 +214,18 @@ static void blame_exit(struct child *child, const siginfo_t *exit)
     child->fault->signal = (uint32_t)exit->si_status;
 }
 
+static void reap(void *context)
+{
+    const struct child *child = context;
+    while (waitpid(child->spawned.process, NULL, WNOHANG) == 0 && clock_steady() < child->deadline)
+        poll(NULL, 0, EXIT_INTERVAL_MS);
+}
+
+void child_reap_later(struct child *child)
+{
+    child->reaped_later = true;
+}
+
 static void tend_running(struct child *child, void (*receive)(void *, PbProbeEvent *),
                          void *context)
 {
@@ -248,6 +261,10 @@ bool child_tend(struct child *child, void (*receive)(void *, PbProbeEvent *), vo
 {
     if (child->state == RUNNING)
         tend_running(child, receive, context);
+    if (child->state == KILLED && child->result && child->reaped_later) {
+        arena_defer(child->arena, reap, child);
+        child->state = ENDED;
+    }
     if (child->state == KILLED && waitpid(child->spawned.process, NULL, WNOHANG) != 0)
         child->state = ENDED;
     if (child->state == KILLED && clock_steady() >= child->deadline) {

@@ -39,3 +39,6 @@ PbDriverReport *child_fault(const struct child *child);
 
 /* `text`, followed by the end of what the driver printed, if it printed anything. */
 char *child_add_output(const struct child *child, const char *text);
+
+/* If it finishes, its exit is waited for only when its arena is freed. */
+void child_reap_later(struct child *child);

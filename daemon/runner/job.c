@@ -80,6 +80,8 @@ static void start_child(struct job *job, const PbProbeRequest *request)
     job->running = NULL;
     job->child =
         child_start(job->runner, job->arena, job->manifest, request, job->params->timeout_ms);
+    if (job->params->reap_later)
+        child_reap_later(job->child);
 }
 
 struct job *job_new(struct runner *runner, struct arena *arena, const struct manifest *manifest,

@@ -1,4 +1,6 @@
 /* What a GPU says of formats, images and sparse images. */
+#include <pthread.h>
+
 #include "tests/driver/faults.h"
 #include "tests/driver/settings.h"
 #include "tests/driver/values.h"
@@ -113,8 +115,8 @@ static bool has_modifier(const struct gpu *gpu, const VkPhysicalDeviceImageForma
     return false;
 }
 
-static VkResult get_image2(VkPhysicalDevice handle, const VkPhysicalDeviceImageFormatInfo2 *info,
-                           VkImageFormatProperties2 *out)
+static VkResult answer_image(VkPhysicalDevice handle, const VkPhysicalDeviceImageFormatInfo2 *info,
+                             VkImageFormatProperties2 *out)
 {
     struct gpu *gpu = gpu_of(handle);
     VkResult result = fault_at(gpu->settings, "images");
@@ -147,6 +149,18 @@ static VkResult get_image2(VkPhysicalDevice handle, const VkPhysicalDeviceImageF
     return result;
 }
 
+/* The probe asks from several threads, and json-c is not safe even to read from those. */
+static pthread_mutex_t images_lock = PTHREAD_MUTEX_INITIALIZER;
+
+static VkResult get_image2(VkPhysicalDevice handle, const VkPhysicalDeviceImageFormatInfo2 *info,
+                           VkImageFormatProperties2 *out)
+{
+    pthread_mutex_lock(&images_lock);
+    VkResult result = answer_image(handle, info, out);
+    pthread_mutex_unlock(&images_lock);
+    return result;
+}
+
 static VkResult get_image(VkPhysicalDevice handle, VkFormat format, VkImageType type,
                           VkImageTiling tiling, VkImageUsageFlags usage, VkImageCreateFlags flags,
                           VkImageFormatProperties *out)
@@ -171,9 +185,12 @@ static VkResult get_nv_image(VkPhysicalDevice handle, VkFormat format, VkImageTy
                              VkExternalImageFormatPropertiesNV *out)
 {
     struct gpu *gpu = gpu_of(handle);
-    gpu_require(gpu, "VK_NV_external_memory_capabilities", "NV external image properties");
     VkExternalMemoryProperties memory;
-    if (!gpu_external(gpu, "nv_external_images", handle_type, &memory))
+    pthread_mutex_lock(&images_lock);
+    gpu_require(gpu, "VK_NV_external_memory_capabilities", "NV external image properties");
+    bool listed = gpu_external(gpu, "nv_external_images", handle_type, &memory);
+    pthread_mutex_unlock(&images_lock);
+    if (!listed)
         return VK_ERROR_FORMAT_NOT_SUPPORTED;
     out->externalMemoryFeatures = memory.externalMemoryFeatures;
     out->exportFromImportedHandleTypes = memory.exportFromImportedHandleTypes;
@@ -186,6 +203,7 @@ static void get_sparse(VkPhysicalDevice handle, VkFormat format, VkImageType typ
                        uint32_t *count, VkSparseImageFormatProperties *out)
 {
     (void)usage;
+    pthread_mutex_lock(&images_lock);
     json_object *sparse = setting(chosen_format(gpu_of(handle), format), "sparse");
     bool supported = sparse && type == VK_IMAGE_TYPE_2D && samples == VK_SAMPLE_COUNT_1_BIT &&
                      tiling == VK_IMAGE_TILING_OPTIMAL;
@@ -195,6 +213,7 @@ static void get_sparse(VkPhysicalDevice handle, VkFormat format, VkImageType typ
                              (uint32_t)setting_number(sparse, "height"), 1},
         .flags = (uint32_t)setting_number(sparse, "flags"),
     };
+    pthread_mutex_unlock(&images_lock);
     enumerate(&properties, supported, sizeof(properties), count, out);
 }
 

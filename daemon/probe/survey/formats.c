@@ -1,5 +1,6 @@
 #include "daemon/probe/survey/formats.h"
 
+#include "client/base/array.h"
 #include "daemon/probe/survey/parts.h"
 
 enum {
@@ -114,12 +115,56 @@ PbFormat *format_ask(const struct gpu *gpu, const struct catalog_format *format)
     return has_features || message->n_modifiers ? message : NULL;
 }
 
-bool format_has_modifier(const PbFormat *format, uint64_t modifier)
+static const PbDrmModifier *find_modifier(const PbFormat *format, uint64_t modifier)
 {
     for (size_t i = 0; i < format->n_modifiers; i++)
         if (format->modifiers[i]->modifier == modifier)
-            return true;
-    return false;
+            return format->modifiers[i];
+    return NULL;
+}
+
+bool format_has_modifier(const PbFormat *format, uint64_t modifier)
+{
+    return find_modifier(format, modifier) != NULL;
+}
+
+/* Where a driver's two answers differ, a feature counts if either has it. */
+static uint64_t tiling_features(const PbFormat *format, uint32_t tiling, uint64_t modifier)
+{
+    if (tiling == VK_IMAGE_TILING_LINEAR)
+        return format->linear | (format->legacy ? format->legacy->linear : 0);
+    if (tiling == VK_IMAGE_TILING_OPTIMAL)
+        return format->optimal | (format->legacy ? format->legacy->optimal : 0);
+    const PbDrmModifier *found = find_modifier(format, modifier);
+    return found ? found->features : 0;
+}
+
+uint32_t format_barred_usages(const PbFormat *format, uint32_t tiling, uint64_t modifier)
+{
+    /* Some drivers answer for the planes of a YCbCr format, which can do more than the whole. */
+    const uint64_t chroma = VK_FORMAT_FEATURE_MIDPOINT_CHROMA_SAMPLES_BIT |
+                            VK_FORMAT_FEATURE_COSITED_CHROMA_SAMPLES_BIT;
+    if ((format->linear | format->optimal) & chroma)
+        return 0;
+    const uint64_t color =
+        VK_FORMAT_FEATURE_COLOR_ATTACHMENT_BIT | VK_FORMAT_FEATURE_2_LINEAR_COLOR_ATTACHMENT_BIT_NV;
+    const uint64_t depth = VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT;
+    const struct {
+        uint32_t usage;
+        uint64_t any_of;
+    } needs[] = {
+        {UINT32_MAX, UINT64_MAX},
+        {VK_IMAGE_USAGE_SAMPLED_BIT, VK_FORMAT_FEATURE_SAMPLED_IMAGE_BIT},
+        {VK_IMAGE_USAGE_STORAGE_BIT, VK_FORMAT_FEATURE_STORAGE_IMAGE_BIT},
+        {VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT, color},
+        {VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT, depth},
+        {VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT, color | depth},
+    };
+    uint64_t features = tiling_features(format, tiling, modifier);
+    uint32_t barred = 0;
+    for (size_t i = 0; i < COUNT_OF(needs); i++)
+        barred |= features & needs[i].any_of ? 0 : needs[i].usage;
+    return barred;
 }
 
 void record_formats(struct gpu *gpu)

@@ -5,6 +5,7 @@
 #include "client/base/array.h"
 #include "daemon/probe/survey/formats.h"
 #include "daemon/probe/survey/image_question.h"
+#include "daemon/probe/survey/parallel.h"
 #include "daemon/probe/survey/parts.h"
 
 enum {
@@ -13,7 +14,9 @@ enum {
                     VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT |
                     VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT,
     GENERAL_USAGES = COMMON_USAGES | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT,
-    NV_HANDLE_TYPES = 0xf
+    NV_HANDLE_TYPES = 0xf,
+    /* From OPAQUE_WIN32 to D3D12_RESOURCE. */
+    WINDOWS_HANDLE_TYPES = 0x7e
 };
 
 /* The supported usages within each mask are asked together. A rare usage often
@@ -37,25 +40,43 @@ struct finding {
 };
 
 /* All formats and usages, for one type, tiling, flags, handle type and modifier. */
-struct survey {
-    const struct image_asker *asker;
+struct pass {
     image_ask_function *ask;
     struct image_query query;
     uint32_t usages;
-    PbImageSupport ***rows;
-    size_t *row_count;
+    bool hopeless; /* every answer is known to be "unsupported" */
+    PbImageSupport **rows;
+    size_t row_count;
+};
 
+/* The passes run side by side, and their rows are then joined in this order. */
+struct plan {
+    struct image_asker asker;
+    struct pass *passes;
+    size_t count;
+};
+
+/* One pass while it runs. */
+struct survey {
+    struct arena *arena;
+    const struct image_asker *asker;
+    struct pass *pass;
+    struct image_query query;
     struct map row_of_finding;
-    struct finding findings[USAGE_LIMIT]; /* of the current format */
+
+    /* Of the current format. */
+    uint32_t barred_usages;
+    struct finding findings[USAGE_LIMIT];
     size_t finding_count;
 };
 
 /* Says whether the current format supports `usage`. */
 static bool ask_usage(struct survey *survey, uint32_t usage)
 {
-    struct image_reply reply;
+    struct image_reply reply = {0};
     survey->query.usage = usage;
-    if (survey->ask(survey->asker, &survey->query, &reply) != VK_SUCCESS)
+    if (!(usage & survey->barred_usages) &&
+        survey->pass->ask(survey->asker, &survey->query, &reply) != VK_SUCCESS)
         return false;
     struct finding *finding = survey->findings;
     struct finding *end = finding + survey->finding_count;
@@ -72,7 +93,7 @@ static bool ask_usage(struct survey *survey, uint32_t usage)
 
 static void merge_finding(struct survey *survey, const struct finding *finding)
 {
-    struct arena *arena = survey->asker->gpu->arena;
+    struct arena *arena = survey->arena;
     size_t size = offsetof(struct finding, usages) + finding->usage_count * sizeof(uint32_t);
     PbImageSupport *row = map_get(&survey->row_of_finding, finding, size);
     if (!row) {
@@ -80,17 +101,21 @@ static void merge_finding(struct survey *survey, const struct finding *finding)
         for (uint32_t i = 0; i < finding->usage_count; i++)
             PB_APPEND(arena, row, usages, finding->usages[i]);
         map_put(&survey->row_of_finding, arena_copy(arena, finding, size), size, row);
-        ARENA_APPEND(arena, *survey->rows, *survey->row_count, row);
+        ARENA_APPEND(arena, survey->pass->rows, survey->pass->row_count, row);
     }
     PB_APPEND(arena, row, formats, survey->query.format);
 }
 
-static void survey_format(struct survey *survey, uint32_t format)
+static void survey_format(struct survey *survey, const PbFormat *format)
 {
-    survey->query.format = format;
+    survey->query.format = format->format;
+    survey->barred_usages =
+        survey->pass->hopeless
+            ? UINT32_MAX
+            : format_barred_usages(format, survey->query.tiling, survey->query.drm_modifier);
     survey->finding_count = 0;
     uint32_t supported = 0;
-    for (uint32_t left = survey->usages; left;) {
+    for (uint32_t left = survey->pass->usages; left;) {
         uint32_t usage = bits_take(&left);
         if (ask_usage(survey, usage))
             supported |= usage;
@@ -106,48 +131,83 @@ static void survey_format(struct survey *survey, uint32_t format)
         merge_finding(survey, &survey->findings[i]);
 }
 
-static void run_survey(struct survey *survey, struct image_query query)
+static void run_pass(void *context, size_t index, struct arena *arena)
 {
-    const struct gpu *gpu = survey->asker->gpu;
-    survey->query = query;
-    survey->row_of_finding = (struct map){.arena = gpu->arena};
-    for (size_t i = 0; i < gpu->set->n_formats; i++)
-        if (query.tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT ||
-            format_has_modifier(gpu->set->formats[i], query.drm_modifier))
-            survey_format(survey, gpu->set->formats[i]->format);
+    const struct plan *plan = context;
+    const PbCapabilitySet *set = plan->asker.gpu->set;
+    struct survey survey = {.arena = arena,
+                            .asker = &plan->asker,
+                            .pass = &plan->passes[index],
+                            .query = plan->passes[index].query,
+                            .row_of_finding.arena = arena};
+    for (size_t i = 0; i < set->n_formats; i++)
+        if (survey.query.tiling != VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT ||
+            format_has_modifier(set->formats[i], survey.query.drm_modifier))
+            survey_format(&survey, set->formats[i]);
 }
 
-static void survey_both_tilings(struct survey *survey, struct image_query query)
+static void plan_pass(struct plan *plan, struct pass pass)
 {
-    query.tiling = VK_IMAGE_TILING_OPTIMAL;
-    run_survey(survey, query);
-    query.tiling = VK_IMAGE_TILING_LINEAR;
-    run_survey(survey, query);
+    ARENA_APPEND(plan->asker.gpu->arena, plan->passes, plan->count, pass);
 }
 
-static void survey_handle_types(struct survey *survey, uint32_t handle_types)
+static void plan_both_tilings(struct plan *plan, struct pass pass)
 {
-    while (handle_types)
-        survey_both_tilings(survey, (struct image_query){.type = VK_IMAGE_TYPE_2D,
-                                                         .handle_type = bits_take(&handle_types)});
+    pass.query.tiling = VK_IMAGE_TILING_OPTIMAL;
+    plan_pass(plan, pass);
+    pass.query.tiling = VK_IMAGE_TILING_LINEAR;
+    plan_pass(plan, pass);
 }
 
-static void survey_modifier(struct survey *survey, uint64_t modifier)
+static void plan_plain_images(struct plan *plan)
 {
-    struct image_query query = {
-        .type = VK_IMAGE_TYPE_2D,
-        .tiling = VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT,
-        .drm_modifier = modifier,
-    };
-    run_survey(survey, query);
-    query.handle_type = VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT;
-    if (query.handle_type & survey->asker->handle_types.provided)
-        run_survey(survey, query);
+    struct pass pass = {.ask = image_ask, .usages = plan->asker.usages.known};
+    for (pass.query.type = VK_IMAGE_TYPE_1D; pass.query.type <= VK_IMAGE_TYPE_3D; pass.query.type++)
+        plan_both_tilings(plan, pass);
+    pass.query.type = VK_IMAGE_TYPE_2D;
+    pass.query.flags = VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT;
+    plan_both_tilings(plan, pass);
 }
 
-static void survey_modifiers(struct survey *survey)
+/* Core Vulkan names the handle types of Windows, which only an extension can import or
+ * export. A driver that lacks it, and refuses the commonest image, is asked no further. */
+static bool is_hopeless(const struct plan *plan, const struct pass *pass)
 {
-    const struct gpu *gpu = survey->asker->gpu;
+    if (pass->ask != image_ask || !(pass->query.handle_type & WINDOWS_HANDLE_TYPES) ||
+        gpu_has(plan->asker.gpu, "VK_KHR_external_memory_win32"))
+        return false;
+    struct image_query query = pass->query;
+    query.format = VK_FORMAT_R8G8B8A8_UNORM;
+    query.usage = VK_IMAGE_USAGE_SAMPLED_BIT;
+    struct image_reply reply;
+    return image_ask(&plan->asker, &query, &reply) == VK_SUCCESS && !reply.supported;
+}
+
+static void plan_handle_types(struct plan *plan, image_ask_function *ask, uint32_t handle_types)
+{
+    struct pass pass = {.ask = ask, .query.type = VK_IMAGE_TYPE_2D, .usages = COMMON_USAGES};
+    while ((pass.query.handle_type = bits_take(&handle_types))) {
+        pass.hopeless = is_hopeless(plan, &pass);
+        plan_both_tilings(plan, pass);
+    }
+}
+
+static void plan_modifier(struct plan *plan, uint64_t modifier)
+{
+    struct pass pass = {.ask = image_ask,
+                        .query = {.type = VK_IMAGE_TYPE_2D,
+                                  .tiling = VK_IMAGE_TILING_DRM_FORMAT_MODIFIER_EXT,
+                                  .drm_modifier = modifier},
+                        .usages = COMMON_USAGES};
+    plan_pass(plan, pass);
+    pass.query.handle_type = VK_EXTERNAL_MEMORY_HANDLE_TYPE_DMA_BUF_BIT_EXT;
+    if (pass.query.handle_type & plan->asker.handle_types.provided)
+        plan_pass(plan, pass);
+}
+
+static void plan_modifiers(struct plan *plan)
+{
+    const struct gpu *gpu = plan->asker.gpu;
     struct map seen = {.arena = gpu->arena};
     for (size_t i = 0; i < gpu->set->n_formats; i++) {
         const PbFormat *format = gpu->set->formats[i];
@@ -156,36 +216,28 @@ static void survey_modifiers(struct survey *survey)
             if (map_get(&seen, modifier, sizeof *modifier))
                 continue;
             map_put(&seen, modifier, sizeof *modifier, modifier);
-            survey_modifier(survey, *modifier);
+            plan_modifier(plan, *modifier);
         }
     }
 }
 
 void record_images(struct gpu *gpu)
 {
-    struct image_asker asker = image_asker(gpu);
-    struct survey survey = {
-        .asker = &asker,
-        .ask = image_ask,
-        .usages = asker.usages.known,
-        .rows = &gpu->set->images,
-        .row_count = &gpu->set->n_images,
-    };
-    for (uint32_t type = VK_IMAGE_TYPE_1D; type <= VK_IMAGE_TYPE_3D; type++)
-        survey_both_tilings(&survey, (struct image_query){.type = type});
-    survey_both_tilings(&survey, (struct image_query){
-                                     .type = VK_IMAGE_TYPE_2D,
-                                     .flags = VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT,
-                                 });
+    struct plan plan = {.asker = image_asker(gpu)};
+    plan_plain_images(&plan);
+    plan_handle_types(&plan, image_ask, plan.asker.handle_types.provided);
+    plan_modifiers(&plan);
+    if (gpu->get.nv_image)
+        plan_handle_types(&plan, image_ask_nv, NV_HANDLE_TYPES);
+    parallel_run(gpu->arena, plan.count, run_pass, &plan);
 
-    survey.usages = COMMON_USAGES;
-    survey_handle_types(&survey, asker.handle_types.provided);
-    survey_modifiers(&survey);
-    if (gpu->get.nv_image) {
-        survey.ask = image_ask_nv;
-        survey.rows = &gpu->set->nv_external_images;
-        survey.row_count = &gpu->set->n_nv_external_images;
-        survey_handle_types(&survey, NV_HANDLE_TYPES);
+    for (const struct pass *pass = plan.passes; pass < plan.passes + plan.count; pass++) {
+        for (size_t i = 0; i < pass->row_count; i++) {
+            if (pass->ask == image_ask_nv)
+                PB_APPEND(gpu->arena, gpu->set, nv_external_images, pass->rows[i]);
+            else
+                PB_APPEND(gpu->arena, gpu->set, images, pass->rows[i]);
+        }
     }
     gpu_mark_recorded(gpu, PB_PART_IMAGES);
 }

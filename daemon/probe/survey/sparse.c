@@ -1,6 +1,8 @@
 /* Records the block shapes of sparse images. Formats with one answer share a row. */
 #include "client/base/array.h"
+#include "daemon/probe/survey/formats.h"
 #include "daemon/probe/survey/image_question.h"
+#include "daemon/probe/survey/parallel.h"
 #include "daemon/probe/survey/parts.h"
 
 enum {
@@ -20,8 +22,13 @@ struct shape {
     VkSparseImageFormatProperties properties;
 };
 
+/* Of one image type. */
 struct survey {
-    struct gpu *gpu;
+    const struct gpu *gpu;
+    VkImageType type;
+    struct arena *arena;
+    PbSparseFormat **rows;
+    size_t row_count;
     struct image_asker asker;
     PFN_vkGetPhysicalDeviceSparseImageFormatProperties ask;
     struct map row_of_shape;
@@ -29,7 +36,7 @@ struct survey {
 
 static void merge_shape(struct survey *survey, uint32_t format, const struct shape *shape)
 {
-    struct arena *arena = survey->gpu->arena;
+    struct arena *arena = survey->arena;
     PbSparseFormat *row = map_get(&survey->row_of_shape, shape, sizeof *shape);
     if (!row) {
         row = PB_NEW(arena, PbSparseFormat);
@@ -42,7 +49,7 @@ static void merge_shape(struct survey *survey, uint32_t format, const struct sha
         PB_APPEND(arena, row, granularity, shape->properties.imageGranularity.height);
         PB_APPEND(arena, row, granularity, shape->properties.imageGranularity.depth);
         map_put(&survey->row_of_shape, arena_copy(arena, shape, sizeof *shape), sizeof *shape, row);
-        PB_APPEND(arena, survey->gpu->set, sparse_formats, row);
+        ARENA_APPEND(arena, survey->rows, survey->row_count, row);
     }
     PB_APPEND(arena, row, formats, format);
 }
@@ -66,15 +73,19 @@ static void survey_image(struct survey *survey, const struct image_query *query)
     }
 }
 
-static void survey_type(struct survey *survey, VkImageType type)
+static void survey_type(void *surveys, size_t index, struct arena *arena)
 {
+    struct survey *survey = (struct survey *)surveys + index;
+    survey->arena = survey->row_of_shape.arena = arena;
     const PbCapabilitySet *set = survey->gpu->set;
-    struct image_query query = {.type = type, .tiling = VK_IMAGE_TILING_OPTIMAL};
+    struct image_query query = {.type = survey->type, .tiling = VK_IMAGE_TILING_OPTIMAL};
     for (size_t f = 0; f < set->n_formats; f++) {
         query.format = set->formats[f]->format;
+        uint32_t barred = format_barred_usages(set->formats[f], query.tiling, 0);
         for (size_t u = 0; u < COUNT_OF(usages); u++) {
             query.usage = usages[u];
-            survey_image(survey, &query);
+            if (!(query.usage & barred))
+                survey_image(survey, &query);
         }
     }
 }
@@ -85,13 +96,18 @@ void record_sparse_formats(struct gpu *gpu)
         .gpu = gpu,
         .asker = image_asker(gpu),
         .ask = DRIVER_FUNCTION(gpu->driver, vkGetPhysicalDeviceSparseImageFormatProperties),
-        .row_of_shape = {.arena = gpu->arena},
     };
     VkPhysicalDeviceFeatures features = {0};
     DRIVER_FUNCTION(gpu->driver, vkGetPhysicalDeviceFeatures)(gpu->handle, &features);
+    struct survey surveys[] = {survey, survey};
+    size_t count = 0;
     if (features.sparseResidencyImage2D)
-        survey_type(&survey, VK_IMAGE_TYPE_2D);
+        surveys[count++].type = VK_IMAGE_TYPE_2D;
     if (features.sparseResidencyImage3D)
-        survey_type(&survey, VK_IMAGE_TYPE_3D);
+        surveys[count++].type = VK_IMAGE_TYPE_3D;
+    parallel_run(gpu->arena, count, survey_type, surveys);
+    for (size_t s = 0; s < count; s++)
+        for (size_t i = 0; i < surveys[s].row_count; i++)
+            PB_APPEND(gpu->arena, gpu->set, sparse_formats, surveys[s].rows[i]);
     gpu_mark_recorded(gpu, PB_PART_SPARSE);
 }
