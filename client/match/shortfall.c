@@ -7,13 +7,25 @@
 #include "client/language/literal.h"
 #include "client/snapshot/member.h"
 
+/* Whether it is "... and not advertised(X)", as shaders write what may stand in for X. */
+static bool is_stand_in(const struct condition *condition)
+{
+    if (condition->form != CONDITION_ALL || !condition->part_count)
+        return false;
+    const struct condition *last = condition->parts[condition->part_count - 1];
+    return last->form == CONDITION_NOT && last->parts[0]->form == CONDITION_TEST &&
+           last->parts[0]->test.term->advertised;
+}
+
 /* The test that shows best why a condition fails: of alternatives the last,
  * since a guard such as "not tessellationShader or ..." comes first. */
 static const struct condition *telling_part(const struct condition *condition,
                                             const struct view *view, struct arena *scratch)
 {
-    if (condition->form == CONDITION_ANY && condition->part_count)
-        return telling_part(condition->parts[condition->part_count - 1], view, scratch);
+    if (condition->form == CONDITION_ANY && condition->part_count) {
+        const struct condition *last = condition->parts[condition->part_count - 1];
+        return telling_part(is_stand_in(last) ? condition->parts[0] : last, view, scratch);
+    }
     for (size_t i = 0; condition->form == CONDITION_ALL && i < condition->part_count; i++)
         if (condition_judge(condition->parts[i], view, scratch) != GPUCAP_YES)
             return telling_part(condition->parts[i], view, scratch);

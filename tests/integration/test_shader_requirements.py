@@ -50,6 +50,11 @@ def test_a_match_finds_the_cards_that_can_run_every_module(gpucap, daemon, modul
         assert not match(gpucap, source, "--spirv", modules["matrix"], "--constant", "2=5")
 
 
+def test_a_miss_names_the_feature_and_not_what_may_stand_in_for_it(gpucap, modules):
+    options = ["--from", FLEET / "polaris10.pb", "--spirv", modules["half.comp"], "--explain"]
+    assert " shaderFloat16: wanted true, found false" in gpucap("match", *options, status=1).stdout
+
+
 def test_an_expression_beside_shaders_must_hold_too_and_cannot_undo_them(gpucap, modules):
     double = ["--spirv", modules["double.comp"]]
     assert match(gpucap, FLEET, *double, "node == m1 or node == navi21 # why") == {"navi21"}

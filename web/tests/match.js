@@ -137,6 +137,7 @@ pageTest("shaders are a requirement, and their constants can be set", MATCH, asy
   await page.locator("input[type=file]").setInputFiles(files);
   await shows(page.locator(".verdict"), "2 of 2 devices");
   await shows(rows(page, "What the shaders need"), "Invocations >= 128 a workgroup of 64 x 2 x 1");
+  await shows(rows(page, "What the shaders need"), /its shared memory.* my tiles.comp.spv/);
 
   await page.getByLabel("Specialization constants").fill("0=2, 2=80");
   await shows(page.locator(".verdict"), "1 of 2 devices");

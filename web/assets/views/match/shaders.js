@@ -78,7 +78,7 @@ export class Shaders {
     const needs = await getNeeds(this.parameters, this.body, signal).catch((error) => {
       throw this.#explained(error);
     });
-    const cards = [card("What the shaders need", table(NEED_COLUMNS, needs.needs))];
+    const cards = [card("What the shaders need", table(NEED_COLUMNS, this.#byFile(needs)))];
     if (needs.modules.length > 1) {
       const parameters = { ...this.parameters, limit: NODES_CHECKED };
       const { results, nextOffset } = await checkShaders(parameters, this.body, signal);
@@ -91,6 +91,18 @@ export class Shaders {
       );
     }
     return cards;
+  }
+
+  /**
+   * Several files are sent as one, so a module's file is found by its offset.
+   * @param {Api.ShaderNeeds} needs
+   */
+  #byFile({ needs, modules }) {
+    return needs.map((need) => {
+      let offset = Number(modules.find(({ name }) => name === need.module)?.offset);
+      const file = this.files.find(({ size }) => (offset -= size) < 0);
+      return file && this.files.length > 1 ? { ...need, module: file.name } : need;
+    });
   }
 
   /**
