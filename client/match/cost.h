@@ -20,11 +20,11 @@ struct cost_meter {
 /* Call it before the work. False once the meter has stopped. */
 bool cost_allows(struct cost_meter *meter, uint64_t steps);
 
-/* The same, but leaves through the guard of `arena` instead of returning false. */
-static inline void cost_spend(struct cost_meter *meter, struct arena *arena, uint64_t steps)
+/* The same, but leaves through the guard of `guarded` instead of returning false. */
+static inline void cost_spend(struct cost_meter *meter, struct arena *guarded, uint64_t steps)
 {
     if (meter && !cost_allows(meter, steps))
-        arena_exhaust(arena);
+        arena_exhaust(guarded);
 }
 
 /* For a guard: says why the meter stopped, or else that memory ran out. Returns false. */

@@ -1,6 +1,8 @@
 /* A device's facts beside their bounds, the list of names, and the built-in requirements. */
 #include "tests/unit/reports/device_builder.h"
 
+#include <string.h>
+
 #include "client/audit/builtin_requirements.h"
 #include "client/match/requirement.h"
 #include "client/report/catalog_listing.h"
@@ -50,8 +52,10 @@ static void the_listing_gives_each_names_type_direction_and_source(void **state)
     (void)state;
     const PbCatalogName *fact = listed(NULL, "maxPushDescriptors");
     assert_int_equal(fact->comparison, PB_COMPARISON_LARGER);
-    assert_string_equal(fact->providers[0], "VK_KHR_push_descriptor");
-    assert_string_equal(fact->providers[1], "Vulkan 1.4");
+    /* Their order is the registry's. */
+    bool core_first = strcmp(fact->providers[0], "Vulkan 1.4") == 0;
+    assert_string_equal(fact->providers[core_first], "VK_KHR_push_descriptor");
+    assert_string_equal(fact->providers[!core_first], "Vulkan 1.4");
     assert_int_equal(listed(NULL, "VK_KHR_maintenance7")->kind, PB_NAME_KIND_EXTENSION);
     assert_int_equal(listed(NULL, "memory.deviceLocal")->kind, PB_NAME_KIND_DERIVED);
     assert_int_equal(listed(NULL, "verified(fp16)")->kind, PB_NAME_KIND_KERNEL);
