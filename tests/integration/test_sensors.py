@@ -219,7 +219,7 @@ def test_each_new_uncorrectable_error_is_an_event_also_across_restarts(watched):
 def test_a_hub_has_the_sensors_and_their_events(watched, tmp_path):
     peers = tmp_path / "peers"
     peers.write_text(f"{watched.daemon.url}\n")
-    with Daemon("--peers", peers, "--no-probe") as hub:
+    with Daemon("--peers", peers, "--no-probe", "--interval", "100ms") as hub:
         wait_until(lambda: hub.get("/v1/nodes")["nodes"], "the node")
         watched.events_after(FIRST, **link(2))
         wait_until(lambda: hub.get("/v1/history", kind="link_narrowed")["events"], "the event")

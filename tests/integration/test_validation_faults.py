@@ -1,5 +1,7 @@
 """What a kernel finds on a faulty or busy device, and what that costs the device."""
 
+import dataclasses
+
 import pytest
 
 from support import paths
@@ -42,6 +44,11 @@ def corrupt(skip=0, offset=0, bit=0):
     return {"action": "corrupt", "skip": skip, "offset": offset, "bit": bit}
 
 
+def with_short_kernels(gpus):
+    """A software renderer gets fewer workgroups. test_validation_reach.py has them all."""
+    return [dataclasses.replace(gpu, type="cpu") for gpu in gpus]
+
+
 @pytest.fixture(scope="module")
 def wrong(gpucap, tmp_path_factory):
     gpus = [
@@ -67,7 +74,7 @@ def flawed(gpucap, tmp_path_factory):
             faults=later_parts,
         ),
     ]
-    return validate(gpucap, tmp_path_factory, gpus)
+    return validate(gpucap, tmp_path_factory, with_short_kernels(gpus))
 
 
 @pytest.fixture(scope="module")
@@ -94,7 +101,7 @@ def troubled(gpucap, tmp_path_factory):
             name="wide", values={"subgroupSize": 2, "maxSubgroupSize": 2}, faults={"int8": "crash"}
         ),
     ]
-    return validate(gpucap, tmp_path_factory, gpus)
+    return validate(gpucap, tmp_path_factory, with_short_kernels(gpus))
 
 
 @pytest.mark.parametrize("kernel", ON_LAVAPIPE)
