@@ -196,17 +196,27 @@ static PbMatchedDevice *matched_device(struct arena *arena, const struct view *v
     return device;
 }
 
+PbNodeMatch *match_node_message(struct arena *arena, const gpucap_result *result, size_t match)
+{
+    const struct placed_node *placed = &result->placement.nodes[match];
+    PbNodeMatch *message = PB_NEW(arena, PbNodeMatch);
+    message->node = (char *)placed->node->name;
+    for (size_t i = 0; i < placed->view_count; i++)
+        PB_APPEND(arena, message, devices, matched_device(arena, placed->views[i]));
+    return message;
+}
+
 PbMatchResponse *match_response(struct arena *arena, const gpucap_result *result)
 {
+    PbMatchResponse *response = match_summary(arena, result);
+    for (size_t n = 0; n < result->placement.node_count; n++)
+        PB_APPEND(arena, response, matches, match_node_message(arena, result, n));
+    return response;
+}
+
+PbMatchResponse *match_summary(struct arena *arena, const gpucap_result *result)
+{
     PbMatchResponse *response = PB_NEW(arena, PbMatchResponse);
-    for (size_t n = 0; n < result->placement.node_count; n++) {
-        const struct placed_node *placed = &result->placement.nodes[n];
-        PbNodeMatch *match = PB_NEW(arena, PbNodeMatch);
-        match->node = (char *)placed->node->name;
-        for (size_t i = 0; i < placed->view_count; i++)
-            PB_APPEND(arena, match, devices, matched_device(arena, placed->views[i]));
-        PB_APPEND(arena, response, matches, match);
-    }
     const size_t *totals = result->placement.totals;
     response->matching_nodes = totals[GPUCAP_TOTAL_MATCHING_NODES];
     response->matching_devices = totals[GPUCAP_TOTAL_MATCHING_DEVICES];

@@ -20,6 +20,9 @@ gpucap_result *match_request_within(const gpucap_inventory *inventory,
 
 /* The answer as a document. Its strings belong to the result. */
 PbMatchResponse *match_response(struct arena *arena, const gpucap_result *result);
+/* Its two halves: all but `matches`, and one of those. */
+PbMatchResponse *match_summary(struct arena *arena, const gpucap_result *result);
+PbNodeMatch *match_node_message(struct arena *arena, const gpucap_result *result, size_t match);
 
 /* gpucap_result_device() as a view. */
 const struct view *match_view(const gpucap_result *result, size_t match, size_t index);

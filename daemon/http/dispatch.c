@@ -45,6 +45,7 @@ struct passage {
     bool opened;
     bool cacheable;
     bool accepts_gzip;
+    bool counted;
     int64_t queued_at;
     uint64_t generation; /* from before the reply was made */
     char *body;
@@ -249,8 +250,11 @@ static void run_handler(struct passage *passage)
     if (!reply)
         return;
     bool lasting = passage->cacheable && reply->status == MHD_HTTP_OK && !request->about_the_past;
-    /* What is made on an HTTP thread is small, and sooner sent than compressed. */
-    if (passage->accepts_gzip && request->effort.lane != LANE_HTTP)
+    /* What is made on an HTTP thread is sooner sent than compressed, and sooner made again
+     * than kept for a question that is asked once. */
+    if (request->effort.lane == LANE_HTTP)
+        lasting = lasting && reply_cache_is_recurring(passage->dispatcher->cache, passage->key);
+    else if (passage->accepts_gzip)
         reply = gzip_reply(reply, lasting);
     if (reply->size >= LARGE_REPLY_SIZE && reply_total_size() - reply->size > REPLY_BUDGET) {
         reply_release(reply);
@@ -259,6 +263,15 @@ static void run_handler(struct passage *passage)
         reply_cache_add(passage->dispatcher->cache, passage->generation, passage->key, reply);
     }
     passage->reply = reply;
+}
+
+static void count(struct passage *passage, unsigned status)
+{
+    const struct route *route = passage->request.route;
+    if (!passage->counted)
+        request_counts_add(&passage->request.backend->requests, route_index(route), route->method,
+                           route->pattern, status);
+    passage->counted = true;
 }
 
 static void run_in_background(void *context)
@@ -270,6 +283,9 @@ static void run_in_background(void *context)
         passage->reply = reply_abandoned();
     else if (!find_in_cache(passage))
         run_handler(passage);
+    /* libmicrohttpd may close the connection without asking for its reply. */
+    if (passage->reply && passage->reply->status == MHD_HTTP_REQUEST_TIMEOUT)
+        count(passage, MHD_HTTP_REQUEST_TIMEOUT);
 }
 
 /* False if the request cannot wait; it then has its reply. */
@@ -346,8 +362,7 @@ static enum MHD_Result send_reply(struct passage *passage)
     unsigned status = known ? MHD_HTTP_NOT_MODIFIED : reply->status;
     drop_body(passage);
     connection_enter(passage->connection, PHASE_WRITING);
-    request_counts_add(&passage->request.backend->requests, route_index(route), route->method,
-                       route->pattern, status);
+    count(passage, status);
     return MHD_queue_response(passage->waiter.connection, status, reply->response);
 }
 

@@ -2,12 +2,17 @@
 
 #include <pthread.h>
 
+#include "client/base/array.h"
 #include "client/snapshot/message_json.h"
 #include "daemon/base/memory.h"
 
 enum {
     /* A prime, since addresses pick the slot; and four times MATCH_JSON_NODE_LIMIT. */
-    SLOT_COUNT = 521
+    SLOT_COUNT = 521,
+    /* Parts of one page that pick the same slot would otherwise displace each other for ever. */
+    SLOTS_TRIED = 2,
+    /* As many bytes as an ETag has. */
+    DIGEST_SIZE = 16
 };
 
 /* One NodeMatch. It retains its node, so that the views' addresses stay theirs. */
@@ -16,6 +21,7 @@ struct part {
     char *text;
     size_t text_size;
     uint8_t digest[HASH_SIZE];
+    atomic_uint references;
     size_t view_count;
     const struct view *views[];
 };
@@ -23,14 +29,8 @@ struct part {
 struct match_json {
     const struct catalog *catalog;
     pthread_mutex_t lock;
-    struct part *slots[SLOT_COUNT];
-};
-
-struct draft {
-    const gpucap_result *result;
-    const PbMatchResponse *response;
-    struct buffer text;
-    struct buffer identity; /* the text, with a digest in place of each part */
+    struct part *slots[SLOT_COUNT + SLOTS_TRIED - 1];
+    size_t made;
 };
 
 struct match_json *match_json_new(const struct catalog *catalog)
@@ -41,9 +41,9 @@ struct match_json *match_json_new(const struct catalog *catalog)
     return parts;
 }
 
-static void part_free(struct part *part)
+static void part_release(struct part *part)
 {
-    if (!part)
+    if (!part || atomic_fetch_sub(&part->references, 1) > 1)
         return;
     node_release(part->node);
     free(part->text);
@@ -54,23 +54,24 @@ void match_json_free(struct match_json *parts)
 {
     if (!parts)
         return;
-    for (size_t i = 0; i < SLOT_COUNT; i++)
-        part_free(parts->slots[i]);
+    for (size_t i = 0; i < COUNT_OF(parts->slots); i++)
+        part_release(parts->slots[i]);
     pthread_mutex_destroy(&parts->lock);
     free(parts);
 }
 
-static struct part *part_new(const struct catalog *catalog, const struct draft *draft, size_t match)
+static struct part *part_new(const struct catalog *catalog, const gpucap_result *result,
+                             size_t match)
 {
-    const PbNodeMatch *message = draft->response->matches[match];
+    struct arena *scratch = memory_arena();
+    const PbNodeMatch *message = match_node_message(scratch, result, match);
     struct part *part =
         memory_checked(calloc(1, sizeof *part + message->n_devices * sizeof(void *)));
     part->view_count = message->n_devices;
     for (size_t i = 0; i < part->view_count; i++)
-        part->views[i] = match_view(draft->result, match, i);
-    part->node = node_retain(match_view(draft->result, match, 0)->device->node);
+        part->views[i] = match_view(result, match, i);
+    part->node = node_retain(match_view(result, match, 0)->device->node);
 
-    struct arena *scratch = memory_arena();
     struct buffer json = message_to_json(scratch, catalog, message, false);
     part->text_size = json.size - strlen("\n");
     part->text = memory_text(json.data);
@@ -79,72 +80,73 @@ static struct part *part_new(const struct catalog *catalog, const struct draft *
     return part;
 }
 
-static bool part_describes(const struct part *part, const struct draft *draft, size_t match)
+static bool part_describes(const struct part *part, const gpucap_result *result, size_t match)
 {
-    if (!part || part->view_count != draft->response->matches[match]->n_devices)
-        return false;
-    for (size_t i = 0; i < part->view_count; i++) {
-        if (part->views[i] != match_view(draft->result, match, i))
+    for (size_t i = 0; part && i < part->view_count; i++) {
+        if (part->views[i] != match_view(result, match, i))
             return false;
     }
-    return true;
+    return part && !match_view(result, match, part->view_count);
 }
 
-static void add_part(struct draft *draft, const struct part *part)
+/* A reference to release. */
+static struct part *part_for(struct match_json *parts, const gpucap_result *result, size_t match)
 {
-    buffer_add(&draft->text, part->text, part->text_size);
-    buffer_add(&draft->identity, part->digest, HASH_SIZE);
-}
-
-static void add_match(struct match_json *parts, struct draft *draft, size_t match)
-{
-    uintptr_t address = (uintptr_t)match_view(draft->result, match, 0);
-    struct part **slot = &parts->slots[address % SLOT_COUNT];
+    struct part **slots = &parts->slots[(uintptr_t)match_view(result, match, 0) % SLOT_COUNT];
+    struct part *part = NULL;
     pthread_mutex_lock(&parts->lock);
-    bool kept = part_describes(*slot, draft, match);
-    if (kept)
-        add_part(draft, *slot);
+    for (size_t i = 0; !part && i < SLOTS_TRIED; i++)
+        part = part_describes(slots[i], result, match) ? slots[i] : NULL;
+    if (part)
+        atomic_fetch_add(&part->references, 1);
     pthread_mutex_unlock(&parts->lock);
-    if (kept)
-        return;
+    if (part)
+        return part;
 
-    struct part *part = part_new(parts->catalog, draft, match);
-    add_part(draft, part);
+    part = part_new(parts->catalog, result, match);
+    atomic_init(&part->references, 2);
     pthread_mutex_lock(&parts->lock);
+    struct part **slot = &slots[parts->made++ % SLOTS_TRIED];
     struct part *displaced = *slot;
     *slot = part;
     pthread_mutex_unlock(&parts->lock);
-    part_free(displaced);
+    part_release(displaced);
+    return part;
 }
 
 struct reply *match_json_reply(struct match_json *parts, struct arena *arena,
                                const gpucap_result *result)
 {
-    struct draft draft = {
-        .result = result,
-        .response = match_response(arena, result),
-        .text.arena = arena,
-        .identity.arena = arena,
-    };
-    PbMatchResponse rest = *draft.response;
-    rest.n_matches = 0;
-    struct buffer frame = message_to_json(arena, parts->catalog, &rest, false);
+    struct buffer frame =
+        message_to_json(arena, parts->catalog, match_summary(arena, result), false);
     /* `matches` is the first field, so the first list to close is that one. */
     const char *tail = strchr(frame.data, ']');
-
-    buffer_add(&draft.text, frame.data, tail - frame.data);
-    for (size_t i = 0; i < draft.response->n_matches; i++) {
-        if (i)
-            buffer_add_char(&draft.text, ',');
-        add_match(parts, &draft, i);
+    size_t count = result_count(result);
+    struct part **listed = ARENA_ARRAY(arena, struct part *, count);
+    size_t size = frame.size;
+    for (size_t i = 0; i < count; i++) {
+        listed[i] = part_for(parts, result, i);
+        size += (i > 0) + listed[i]->text_size;
     }
-    buffer_add_text(&draft.text, tail);
-    buffer_add_text(&draft.identity, tail);
+
+    char *text = memory_checked(malloc(size));
+    char *next = mempcpy(text, frame.data, tail - frame.data);
+    struct buffer identity = {.arena = arena}; /* the text, with a digest in place of each part */
+    for (size_t i = 0; i < count; i++) {
+        if (i)
+            *next++ = ',';
+        next = mempcpy(next, listed[i]->text, listed[i]->text_size);
+        buffer_add(&identity, listed[i]->digest, DIGEST_SIZE);
+        part_release(listed[i]);
+    }
+    memcpy(next, tail, text + size - next);
+    buffer_add_text(&identity, tail);
     const struct reply_body body = {
         .content_type = CONTENT_TYPE_JSON,
-        .data = draft.text.data,
-        .size = draft.text.size,
-        .identity = &draft.identity,
+        .data = text,
+        .given = true,
+        .size = size,
+        .identity = &identity,
     };
     return reply_new(MHD_HTTP_OK, &body);
 }

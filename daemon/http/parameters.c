@@ -9,8 +9,6 @@
 #include "client/base/error.h"
 #include "daemon/http/routes.h"
 
-#define REPEATS "..."
-
 struct known_name {
     const char *name;
     bool repeats;
@@ -38,14 +36,20 @@ static bool same_name(const char *left, const char *right)
 static void list_names(struct reading *reading)
 {
     struct arena *arena = reading->request->arena;
-    char *rest = arena_printf(arena, "%s pretty", reading->request->route->parameters);
-    for (char *name; (name = strsep(&rest, " "));) {
-        bool repeats = text_ends_with(name, REPEATS);
-        name[strcspn(name, REPEATS)] = '\0';
-        if (*name)
-            ARENA_APPEND(arena, reading->names, reading->name_count,
-                         (struct known_name){name, repeats});
+    char *names = arena_text(arena, reading->request->route->parameters);
+    size_t most = 2;
+    for (const char *letter = names; *letter; letter++)
+        most += *letter == ' ';
+    reading->names = ARENA_ARRAY(arena, struct known_name, most);
+    for (char *name = names, *end; *name; name = end) {
+        for (end = name; *end && *end != ' ' && *end != '.';)
+            end++;
+        if (end > name)
+            reading->names[reading->name_count++] = (struct known_name){name, *end == '.'};
+        while (*end == ' ' || *end == '.')
+            *end++ = '\0';
     }
+    reading->names[reading->name_count++] = (struct known_name){"pretty", false};
 }
 
 static void refuse_name(const struct reading *reading, const char *name)

@@ -32,15 +32,19 @@ static struct reply *wrap(unsigned status, struct MHD_Response *response)
 
 /* From memory, headers and body leave in one call. libmicrohttpd's sendfile()
  * path sends the headers alone and then 128 KiB at a time, which costs more. */
-static struct reply *wrap_copy(unsigned status, const void *data, size_t size)
+static struct reply *wrap_given(unsigned status, void *data, size_t size)
 {
-    void *copy = size ? memcpy(memory_checked(malloc(size)), data, size) : NULL;
     struct reply *reply =
-        wrap(status, MHD_create_response_from_buffer(size, copy, MHD_RESPMEM_MUST_FREE));
-    reply->data = copy;
+        wrap(status, MHD_create_response_from_buffer(size, data, MHD_RESPMEM_MUST_FREE));
+    reply->data = data;
     reply->size = size;
     atomic_fetch_add(&total_size, size);
     return reply;
+}
+
+static void *copy_of(const void *data, size_t size)
+{
+    return size ? memcpy(memory_checked(malloc(size)), data, size) : NULL;
 }
 
 static void describe(struct reply *reply, const char *content_type, const char *security_policy)
@@ -74,9 +78,11 @@ static void add_etag(struct reply *reply, const struct reply_body *body)
 struct reply *reply_new(unsigned status, const struct reply_body *body)
 {
     struct reply *reply =
-        body->etag ? wrap(status, MHD_create_response_from_buffer(body->size, (void *)body->data,
-                                                                  MHD_RESPMEM_PERSISTENT))
-                   : wrap_copy(status, body->data, body->size);
+        body->etag
+            ? wrap(status, MHD_create_response_from_buffer(body->size, (void *)body->data,
+                                                           MHD_RESPMEM_PERSISTENT))
+            : wrap_given(status, body->given ? (void *)body->data : copy_of(body->data, body->size),
+                         body->size);
     describe(reply, body->content_type, body->security_policy);
     if (status == MHD_HTTP_OK)
         add_etag(reply, body);
@@ -94,7 +100,7 @@ static enum MHD_Result copy_header(void *reply, enum MHD_ValueKind kind, const c
 struct reply *reply_encoded(const struct reply *plain, const char *coding, const void *data,
                             size_t size)
 {
-    struct reply *reply = wrap_copy(plain->status, data, size);
+    struct reply *reply = wrap_given(plain->status, copy_of(data, size), size);
     MHD_get_response_headers(plain->response, copy_header, reply);
     snprintf(reply->etag, sizeof reply->etag, "%.*s-%.16s\"", 1 + 2 * ETAG_HASH_BYTES, plain->etag,
              coding);

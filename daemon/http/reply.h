@@ -31,7 +31,8 @@ struct reply {
 
 struct reply_body {
     const char *content_type; /* NULL for no body */
-    const void *data;         /* copied, unless `etag` is set */
+    const void *data;         /* copied, unless `etag` or `given` is set */
+    bool given;               /* the reply takes `data` over, and frees it */
     size_t size;
     const char *etag;              /* set for data that lasts as long as the program */
     const struct buffer *identity; /* if set, hashed for the ETag in place of `data` */

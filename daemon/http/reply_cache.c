@@ -2,7 +2,9 @@
 
 #include <pthread.h>
 #include <string.h>
+#include <zlib.h>
 
+#include "client/base/array.h"
 #include "client/base/map.h"
 #include "daemon/base/memory.h"
 
@@ -20,6 +22,7 @@ struct reply_cache {
     size_t oldest;
     size_t size;
     uint64_t idle_calls;
+    _Atomic uint32_t seen[4 * REPLY_CACHE_COUNT_LIMIT]; /* checksums of keys */
 };
 
 struct reply_cache *reply_cache_new(void)
@@ -93,6 +96,12 @@ void reply_cache_add(struct reply_cache *cache, uint64_t generation, const char 
         !map_get_text(&cache->by_key, key))
         insert(cache, key, reply);
     pthread_mutex_unlock(&cache->lock);
+}
+
+bool reply_cache_is_recurring(struct reply_cache *cache, const char *key)
+{
+    uint32_t sum = crc32_z(0, (const Bytef *)key, strlen(key));
+    return atomic_exchange(&cache->seen[sum % COUNT_OF(cache->seen)], sum) == sum;
 }
 
 void reply_cache_tend(struct reply_cache *cache, uint64_t generation)

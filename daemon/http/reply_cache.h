@@ -25,6 +25,9 @@ struct reply *reply_cache_find(struct reply_cache *cache, uint64_t generation, c
 void reply_cache_add(struct reply_cache *cache, uint64_t generation, const char *key,
                      struct reply *reply);
 
+/* Whether this was lately called with the same key. It may be wrong either way. */
+bool reply_cache_is_recurring(struct reply_cache *cache, const char *key);
+
 /* Drops the replies from before `generation`. After some calls without a lookup
  * between them, also shrinks the cache to its resting size. */
 void reply_cache_tend(struct reply_cache *cache, uint64_t generation);

@@ -4,6 +4,7 @@ import contextlib
 import gzip
 import json
 import re
+import select
 import subprocess
 from pathlib import Path
 
@@ -61,18 +62,21 @@ def test_a_request_that_outgrows_its_lane_is_answered_in_the_next(hub):
 
 
 def test_costly_requests_hold_up_nothing_else_and_stop_when_their_clients_go(hub):
-    answered, abandoned = answers(hub, 200), answers(hub, 408)
-    clients = 8
+    abandoned = answers(hub, 408)
+    clients = 16
     with contextlib.ExitStack() as stack:
+        sockets = []
         for number in range(clients):
             connection = stack.enter_context(contextlib.closing(hub.connect()))
             connection.request("POST", "/v1/match", json.dumps(costly_query(number)))
+            sockets.append(connection.sock)
         assert hub.get("/healthz")["status"] == "ok"
         hub.post("/v1/nodes/n7/cordon")
         assert hub.get("/v1/match", q="shaderInt8", limit=1)["matchingNodes"] == NODES - 1
         hub.delete("/v1/nodes/n7/cordon")
-        assert answers(hub, 200) - answered <= 6, "those waited for a costly request"
-    wait_until(lambda: answers(hub, 408) - abandoned >= clients - 1, "the work to be dropped")
+        answered = select.select(sockets, [], [], 0)[0]
+        assert len(answered) < clients / 2, "those waited for the costly requests"
+    wait_until(lambda: answers(hub, 408) - abandoned >= clients / 4, "the work to be dropped")
 
 
 def test_a_search_has_a_limit_too(hub):
