@@ -38,6 +38,8 @@ static uint64_t kernels_of(struct arena *arena, const struct term *term)
         return runner_kernel_bit(term->text);
     if (is_from(term, "measured") || is_from(term, "slow"))
         return UINT64_MAX;
+    if (is_from(term, "cooperativeMatrix"))
+        return runner_kernel_bit("cooperative_matrix");
     if (term->source == &extension_source)
         return runner_kernel_proving(arena, term->text);
     return term->source == &fact_source && term->fact->feature

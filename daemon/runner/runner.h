@@ -83,7 +83,7 @@ PbSnapshot *runner_probe(struct runner *runner, struct arena *arena,
 
 /* The bit of the kernel `name`, or 0 if there is none. */
 uint64_t runner_kernel_bit(const char *name);
-/* That of the first kernel whose failure withdraws `claim`, such as shaderFloat16; or 0. */
+/* That of the kernel that tests `claim` most directly, such as shaderFloat16; or 0. */
 uint64_t runner_kernel_proving(struct arena *arena, const char *claim);
 
 /* Runs some kernels, given by their bits, on devices of an earlier snapshot of this host. Each

@@ -15,16 +15,22 @@ uint64_t runner_kernel_bit(const char *name)
     return 0;
 }
 
+/* A kernel lists what it tests itself first, and then what builds on that. */
 uint64_t runner_kernel_proving(struct arena *arena, const char *claim)
 {
+    uint64_t kernel = 0;
+    size_t best_place = SIZE_MAX;
     for (size_t i = 0; i < suite_kernel_count(); i++) {
         const PbKernelResult *failure = suite_failure(arena, i, "");
-        for (size_t w = 0; w < failure->n_withdrawals; w++)
+        for (size_t w = 0; w < failure->n_withdrawals && w < best_place; w++) {
             if (!failure->withdrawals[w]->fallback &&
-                strcmp(failure->withdrawals[w]->name, claim) == 0)
-                return UINT64_C(1) << i;
+                strcmp(failure->withdrawals[w]->name, claim) == 0) {
+                kernel = UINT64_C(1) << i;
+                best_place = w;
+            }
+        }
     }
-    return 0;
+    return kernel;
 }
 
 /* The others were skipped, which would read as a device without their capability. */

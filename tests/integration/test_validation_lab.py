@@ -3,7 +3,7 @@ drivers that compile them and execute nothing."""
 
 import pytest
 
-from support import lab
+from support import lab, paths
 from support.driver import Gpu
 from support.release import Release
 from support.validation import KERNELS, validate, validate_under_the_layer
@@ -106,3 +106,20 @@ def test_a_driver_that_cannot_start_its_ray_tracing_loses_only_that(flawed):
     view = flawed["every shape"]
     assert "vkCreateDevice" in view.detail("ray_query")
     assert view.health == "degraded" and "bandwidth" in view.having("passed")
+
+
+@pytest.mark.parametrize("requirement", ["rayQuery", SHAPES[1]])
+def test_a_job_is_not_started_on_a_card_that_fails_what_it_names(flawed, requirement):
+    command = [
+        paths.BIN / "gpucap",
+        "run",
+        "--allow-cpu",
+        "--count",
+        "2",
+        requirement,
+        "--",
+        "true",
+    ]
+    drivers = f"VK_DRIVER_FILES={flawed.driver.manifest}"
+    refusal = lab.run("env", drivers, *command, status=125).stderr
+    assert "(one shape): it misses" in refusal and "(sound): it fits" in refusal
