@@ -161,6 +161,9 @@ static bool read_property_members(struct merger *merger, char **words)
             member.length = member.pointer ? bracket : NULL;
             member.array_size = member.pointer ? 0 : size;
         }
+        struct registry_member *known = registry_member(merger->type, member.name);
+        if (known && merger->outdated)
+            known->limit = member.limit;
         registry_add_member(merger->registry, merger->type, member);
     }
     return true;

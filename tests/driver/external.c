@@ -38,28 +38,42 @@ static VkResult get_fd_properties(VkDevice handle, VkExternalMemoryHandleTypeFla
     return VK_SUCCESS;
 }
 
+/* A newer lavapipe has sync fds, and no opaque ones. */
+static VkExternalSemaphoreHandleTypeFlagBits semaphore_type(VkDevice handle)
+{
+    VkPhysicalDeviceExternalSemaphoreInfo info = {
+        VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_EXTERNAL_SEMAPHORE_INFO, NULL, SEMAPHORE_FD};
+    VkExternalSemaphoreProperties opaque = {.sType =
+                                                VK_STRUCTURE_TYPE_EXTERNAL_SEMAPHORE_PROPERTIES};
+    ASK_REAL(device_of(handle)->gpu, vkGetPhysicalDeviceExternalSemaphoreProperties, &info,
+             &opaque);
+    return opaque.externalSemaphoreFeatures ? SEMAPHORE_FD
+                                            : VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_SYNC_FD_BIT;
+}
+
 static VkResult create_semaphore(VkDevice handle, const VkSemaphoreCreateInfo *info,
                                  const VkAllocationCallbacks *allocator, VkSemaphore *out)
 {
-    VkExportSemaphoreCreateInfo export = {.sType = VK_STRUCTURE_TYPE_EXPORT_SEMAPHORE_CREATE_INFO,
-                                          .handleTypes = SEMAPHORE_FD};
+    VkExportSemaphoreCreateInfo export = {.sType = VK_STRUCTURE_TYPE_EXPORT_SEMAPHORE_CREATE_INFO};
     VkSemaphoreCreateInfo real = *info;
-    if (chain_find(info, export.sType))
+    if (chain_find(info, export.sType)) {
+        export.handleTypes = semaphore_type(handle);
         real.pNext = &export;
+    }
     return REAL_DEVICE(device_of(handle), vkCreateSemaphore)(handle, &real, allocator, out);
 }
 
 static VkResult get_semaphore_fd(VkDevice handle, const VkSemaphoreGetFdInfoKHR *info, int *out)
 {
     VkSemaphoreGetFdInfoKHR real = *info;
-    real.handleType = SEMAPHORE_FD;
+    real.handleType = semaphore_type(handle);
     return REAL_DEVICE(device_of(handle), vkGetSemaphoreFdKHR)(handle, &real, out);
 }
 
 static VkResult import_semaphore(VkDevice handle, const VkImportSemaphoreFdInfoKHR *info)
 {
     VkImportSemaphoreFdInfoKHR real = *info;
-    real.handleType = SEMAPHORE_FD;
+    real.handleType = semaphore_type(handle);
     return REAL_DEVICE(device_of(handle), vkImportSemaphoreFdKHR)(handle, &real);
 }
 

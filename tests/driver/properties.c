@@ -100,14 +100,17 @@ static void fill_layered_api(struct gpu *gpu, json_object *chosen, struct layere
 static void get_properties2(VkPhysicalDevice handle, VkPhysicalDeviceProperties2 *out)
 {
     struct gpu *gpu = gpu_of(handle);
+    struct layered_api_list *list = chain_find(out, (VkStructureType)TYPE_LAYERED_API_LIST);
+    /* A wrapped driver that knows the list empties it. */
+    uint32_t room = list ? list->count : 0;
     ASK_REAL(gpu, vkGetPhysicalDeviceProperties2, out);
     values_write_properties(chosen_values(gpu), &out->properties);
     values_write_chain(gpu, chosen_values(gpu), out);
 
-    struct layered_api_list *list = chain_find(out, (VkStructureType)TYPE_LAYERED_API_LIST);
     if (!list)
         return;
     json_object *apis = setting(gpu->settings, "layered_apis");
+    list->count = room;
     enumerate_count(json_length(apis), &list->count, list->apis);
     for (uint32_t i = 0; list->apis && i < list->count; i++)
         fill_layered_api(gpu, json_object_array_get_idx(apis, i), &list->apis[i]);

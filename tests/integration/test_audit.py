@@ -79,10 +79,12 @@ def test_devices_that_meet_the_roadmap_profiles_meet_their_limits(gpucap, shared
     assert matching(gpucap, devices, "profile(roadmap-2024-limits)") <= matches_2022
 
 
-def test_lavapipe_breaks_nothing_but_its_own_cube_limit(gpucap, tmp_path):
+def test_lavapipe_breaks_nothing_but_its_known_limits(gpucap, tmp_path):
     device = audit_driver(gpucap, paths.LAVAPIPE, tmp_path)
     # Mesa 22.3 advertises cube maps of 32768, and allows 16384 for every format.
-    assert {item["reason"] for item in device["findings"]} <= {"maxImageDimensionCube"}
+    # Mesa 26 also allows fewer rays in a dispatch than the specification asks for.
+    rest = [item for item in device["findings"] if item["limit"] != "maxRayDispatchInvocationCount"]
+    assert {item["reason"] for item in rest} <= {"maxImageDimensionCube"}
     assert device["checked"] > 10000
 
 

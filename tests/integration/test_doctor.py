@@ -212,7 +212,7 @@ def test_confinement_that_does_not_work_is_a_fault(machine, doctor):
 
 
 def test_it_says_what_the_hosts_daemon_sees_and_this_environment_does_not(machine, doctor):
-    extension = "VK_KHR_cooperative_matrix"
+    extension = "VK_NV_cooperative_matrix"
     gpus = [Gpu(pci=ADDRESS, extensions=[extension]), Gpu(name="Second", pci=OTHER_ADDRESS)]
     on_host = Driver(machine.folder / "on host", gpus)
     with Daemon("--driver", on_host.manifest, "--level", "none", "--node", "alpha") as daemon:

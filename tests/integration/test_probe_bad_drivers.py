@@ -12,7 +12,7 @@ import pytest
 
 from support import paths
 from support.daemon import Daemon, wait_until
-from support.driver import Driver, Gpu, library_of, write_manifest
+from support.driver import Driver, Gpu, write_manifest
 from support.host import Host
 from support.probing import Probed
 
@@ -266,7 +266,7 @@ def test_a_wrong_driver_flag_is_refused_with_the_remedy(gpucap, tmp_path):
         (tmp_path / "other.json", "is not a Vulkan driver manifest"),
         (tmp_path / "cut.json", "repair or remove it"),
         (tmp_path / "pipe.json", "takes a file named *.json"),
-        (library_of(paths.LAVAPIPE), "not its library"),
+        (Driver(tmp_path / "driver").library, "not its library"),
     ]:
         assert message in gpucap("probe", "--driver", path, status=2).stderr
 

@@ -23,6 +23,7 @@ FIRST_MEMBER = 16
 
 EXACT = Gpu(
     name="exact",
+    hidden_extensions=["VK_EXT_memory_budget"],
     values={
         "sparseAddressSpaceSize": LARGEST,
         "maxTimelineSemaphoreValueDifference": 2**53 + 1,

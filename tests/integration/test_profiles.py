@@ -7,6 +7,7 @@ import signal
 import pytest
 
 from support import paths
+from support.driver import Driver, Gpu
 from support.daemon import Daemon, wait_until
 
 GRAPHICS = ["VK_QUEUE_GRAPHICS_BIT", "VK_QUEUE_COMPUTE_BIT"]
@@ -326,8 +327,10 @@ def test_a_probed_device_reads_the_same_from_every_format(gpucap, tmp_path):
 def test_the_example_workloads_say_why_lavapipe_cannot_run_them(gpucap, tmp_path, name):
     (path,) = (paths.ROOT / "examples" / "workloads").glob(f"{name}.*")
     snapshot = tmp_path / "node.json"
+    # A newer lavapipe traces rays.
+    driver = Driver(tmp_path / "driver", [Gpu(hidden_extensions=["VK_KHR_acceleration_structure"])])
     snapshot.write_text(
-        gpucap("probe", "--driver", paths.LAVAPIPE, "--no-validate", "--format", "json").stdout
+        gpucap("probe", "--driver", driver.manifest, "--no-validate", "--format", "json").stdout
     )
     option = "--profile" if path.suffix == ".json" else "--file"
     command = ("match", "--from", snapshot, option, path, "--allow-cpu", "--explain")

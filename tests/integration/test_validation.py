@@ -68,7 +68,8 @@ def cards(gpucap, cards_driver):
 
 
 def test_lavapipe_passes_cleanly_under_the_validation_layer(gpucap, tmp_path):
-    view = validate_under_the_layer(gpucap, tmp_path, paths.LAVAPIPE)
+    # The probe also asks about extensions that are newer than the layer.
+    view = validate_under_the_layer(gpucap, tmp_path, paths.LAVAPIPE, ["unknown VkStructureType"])
     assert view.health == "passed"
     assert list(view.kernels) == KERNELS
     assert view.having("passed") >= set(KERNELS) - NOT_ON_LAVAPIPE

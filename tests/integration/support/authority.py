@@ -9,7 +9,7 @@ class Authority:
 
     def __init__(self, folder):
         self.folder = folder
-        self.certificate, self.key = self._make("authority", [])
+        self.certificate, self.key = self._make("authority", ["-addext", "keyUsage=keyCertSign"])
 
     def _make(self, name, options):
         certificate, key = self.folder / f"{name}.pem", self.folder / f"{name}.key"
