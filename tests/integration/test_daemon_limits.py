@@ -57,7 +57,7 @@ def test_a_body_is_taken_up_to_the_limit_and_no_further(daemon):
 
 
 def test_an_announced_huge_body_is_refused_before_it_is_sent(daemon, connect):
-    head = b"POST /v1/match HTTP/1.1\r\nHost: a\r\nContent-Length: 99999999999\r\n\r\n"
+    head = b"POST /v1/match HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99999999999\r\n\r\n"
     client = connect(daemon, head)
     assert read_to_end(client).startswith(b"HTTP/1.1 413")
 
@@ -120,7 +120,8 @@ def test_a_silent_or_trickling_client_is_dropped_after_the_idle_time(connect):
         trickling = [
             connect(daemon, b"GET /healthz HTTP/1.1\r\nName: "),
             connect(
-                daemon, b"POST /v1/match HTTP/1.1\r\nHost: a\r\nContent-Length: 1000000\r\n\r\n"
+                daemon,
+                b"POST /v1/match HTTP/1.1\r\nHost: localhost\r\nContent-Length: 1000000\r\n\r\n",
             ),
         ]
 
