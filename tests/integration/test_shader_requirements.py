@@ -90,9 +90,10 @@ def test_run_gives_the_job_the_card_that_its_shaders_fit(gpucap, modules, tmp_pa
     ]
     env = {"VK_DRIVER_FILES": str(Driver(tmp_path, gpus).manifest)}
     needs = ["--spirv", modules["double.comp"], "--spirv", modules["tiles.comp"]]
-    result = gpucap(
-        "run", "--no-validate", *needs, "--constant", "2=80", "--", job.PROGRAM, env=env
-    )
+    with job.no_daemon() as env["GPUCAP_FROM"]:
+        result = gpucap(
+            "run", "--no-validate", *needs, "--constant", "2=80", "--", job.PROGRAM, env=env
+        )
     assert job.Seen(result.stdout).names == ["Fitting"]
 
 

@@ -5,6 +5,7 @@ import pytest
 
 from support import lab, paths
 from support.driver import Gpu
+from support.job import no_daemon
 from support.release import Release
 from support.validation import KERNELS, validate, validate_under_the_layer
 
@@ -121,5 +122,6 @@ def test_a_job_is_not_started_on_a_card_that_fails_what_it_names(flawed, require
         "true",
     ]
     drivers = f"VK_DRIVER_FILES={flawed.driver.manifest}"
-    refusal = lab.run("env", drivers, *command, status=125).stderr
+    with no_daemon() as address:
+        refusal = lab.run("env", drivers, f"GPUCAP_FROM={address}", *command, status=125).stderr
     assert "(one shape): it misses" in refusal and "(sound): it fits" in refusal
