@@ -225,7 +225,8 @@ static void search_waiting_devices(struct finder *finder, const struct device *d
 static void search_fleet(struct finder *finder)
 {
     for (struct piece *piece = finder->first; piece; piece = piece->next)
-        for (struct piece *whole = piece; !piece->hit && !piece->divided && whole; whole = whole->whole)
+        for (struct piece *whole = piece; !piece->hit && !piece->divided && whole;
+             whole = whole->whole)
             whole->doubtful = true;
     for (struct piece *piece = finder->first; piece; piece = piece->next) {
         if (!piece->unknown_node || !piece->doubtful)

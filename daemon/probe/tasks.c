@@ -11,10 +11,14 @@
 #include "daemon/probe/survey/parts.h"
 
 static void (*const later_parts[])(struct gpu *) = {
-    record_formats,           record_images,
-    record_external_handles,  record_time_domains,
-    record_multisample_grids, record_sparse_formats,
-    record_layered_apis,      record_cooperative_matrices,
+    record_formats,
+    record_images,
+    record_external_handles,
+    record_time_domains,
+    record_multisample_grids,
+    record_sparse_formats,
+    record_layered_apis,
+    record_cooperative_matrices,
     record_video,
 };
 

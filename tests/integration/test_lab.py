@@ -48,7 +48,10 @@ def video_answers(profile, numbers):
 
     asked, offered = members(profile["profile"]), members(profile["capabilities"])
     levels = [members(level["properties"]) for level in profile["qualityLevels"]]
-    pictures = {"VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR", "VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR"}
+    pictures = {
+        "VK_IMAGE_USAGE_VIDEO_DECODE_DST_BIT_KHR",
+        "VK_IMAGE_USAGE_VIDEO_ENCODE_SRC_BIT_KHR",
+    }
     formats = [entry for entry in profile["formats"] if pictures & set(entry["usage"])]
     return [
         *map(asked, ["videoCodecOperation", "stdProfileIdc", "pictureLayout"]),
@@ -78,5 +81,7 @@ def test_radvs_video_profiles_are_those_that_a_program_gets(gpucap, tmp_path):
     snapshot = tmp_path / "navi31.json"
     snapshot.write_text(json.dumps(probed.snapshot))
     facts = ["--fact", "video.decode(H264, MAIN)", "--fact", "queue(VIDEO_DECODE)"]
-    decodes, has_queue = gpucap("show", "--from", snapshot, "--format", "value", *facts).stdout.split()
+    decodes, has_queue = gpucap(
+        "show", "--from", snapshot, "--format", "value", *facts
+    ).stdout.split()
     assert decodes == has_queue

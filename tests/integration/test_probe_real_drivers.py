@@ -1,6 +1,5 @@
 """What the probe records of real drivers, beside what independent tools say of them."""
 
-import json
 import os
 import subprocess
 

@@ -17,7 +17,8 @@ static VkPhysicalDevice device;
 static void print_formats(const VkVideoProfileInfoKHR *profile, VkImageUsageFlags usage)
 {
     VkVideoProfileListInfoKHR list = {TYPE(VIDEO_PROFILE_LIST_INFO), NULL, 1, profile};
-    VkPhysicalDeviceVideoFormatInfoKHR info = {TYPE(PHYSICAL_DEVICE_VIDEO_FORMAT_INFO), &list, usage};
+    VkPhysicalDeviceVideoFormatInfoKHR info = {TYPE(PHYSICAL_DEVICE_VIDEO_FORMAT_INFO), &list,
+                                               usage};
     VkVideoFormatPropertiesKHR formats[64];
     uint32_t count = 64;
     for (uint32_t i = 0; i < count; i++)
@@ -33,8 +34,10 @@ static uint32_t gop_length(const VkVideoProfileInfoKHR *profile, uint32_t level,
 {
     VkPhysicalDeviceVideoEncodeQualityLevelInfoKHR info = {
         TYPE(PHYSICAL_DEVICE_VIDEO_ENCODE_QUALITY_LEVEL_INFO), NULL, profile, level};
-    VkVideoEncodeH264QualityLevelPropertiesKHR of_264 = {TYPE(VIDEO_ENCODE_H264_QUALITY_LEVEL_PROPERTIES)};
-    VkVideoEncodeH265QualityLevelPropertiesKHR of_265 = {TYPE(VIDEO_ENCODE_H265_QUALITY_LEVEL_PROPERTIES)};
+    VkVideoEncodeH264QualityLevelPropertiesKHR of_264 = {
+        TYPE(VIDEO_ENCODE_H264_QUALITY_LEVEL_PROPERTIES)};
+    VkVideoEncodeH265QualityLevelPropertiesKHR of_265 = {
+        TYPE(VIDEO_ENCODE_H265_QUALITY_LEVEL_PROPERTIES)};
     VkVideoEncodeQualityLevelPropertiesKHR head = {TYPE(VIDEO_ENCODE_QUALITY_LEVEL_PROPERTIES),
                                                    h264 ? (void *)&of_264 : (void *)&of_265};
     CALL(vkGetPhysicalDeviceVideoEncodeQualityLevelPropertiesKHR, &info, &head);
@@ -56,7 +59,8 @@ static void ask(int codec, int idc, int layout, VkVideoProfileInfoKHR profile)
     void *own[] = {&decode_264, &decode_265, &encode_264, &encode_265};
     VkVideoDecodeCapabilitiesKHR decode = {TYPE(VIDEO_DECODE_CAPABILITIES), own[codec]};
     VkVideoEncodeCapabilitiesKHR encode = {TYPE(VIDEO_ENCODE_CAPABILITIES), own[codec]};
-    VkVideoCapabilitiesKHR head = {TYPE(VIDEO_CAPABILITIES), codec < 2 ? (void *)&decode : (void *)&encode};
+    VkVideoCapabilitiesKHR head = {TYPE(VIDEO_CAPABILITIES),
+                                   codec < 2 ? (void *)&decode : (void *)&encode};
     profile.pNext = own_profile[codec];
     profile.videoCodecOperation = (1 + codec % 2) << (codec < 2 ? 0 : 16);
     if (CALL(vkGetPhysicalDeviceVideoCapabilitiesKHR, &profile, &head) != VK_SUCCESS)
@@ -79,14 +83,17 @@ static void ask_each_sampling(int codec, int idc, int layout)
             for (uint32_t other = 1; other <= 16; other *= 4)
                 if (chroma != VK_VIDEO_CHROMA_SUBSAMPLING_MONOCHROME_BIT_KHR || other == luma)
                     ask(codec, idc, layout,
-                        (VkVideoProfileInfoKHR){TYPE(VIDEO_PROFILE_INFO), NULL, 0, chroma, luma, other});
+                        (VkVideoProfileInfoKHR){TYPE(VIDEO_PROFILE_INFO), NULL, 0, chroma, luma,
+                                                other});
 }
 
 int main(void)
 {
     static const int profiles[][7] = {{66, 77, 100, 110, 122, 244}, {1, 2, 3, 4, 9}};
-    VkApplicationInfo application = {VK_STRUCTURE_TYPE_APPLICATION_INFO, .apiVersion = VK_API_VERSION_1_3};
-    VkInstanceCreateInfo info = {VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO, .pApplicationInfo = &application};
+    VkApplicationInfo application = {VK_STRUCTURE_TYPE_APPLICATION_INFO,
+                                     .apiVersion = VK_API_VERSION_1_3};
+    VkInstanceCreateInfo info = {VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO,
+                                 .pApplicationInfo = &application};
     if (vkCreateInstance(&info, NULL, &instance) != VK_SUCCESS ||
         vkEnumeratePhysicalDevices(instance, &(uint32_t){1}, &device) != VK_SUCCESS || !device)
         return 1;
