@@ -4,6 +4,7 @@
 #include <poll.h>
 #include <signal.h>
 #include <string.h>
+#include <sys/param.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -239,6 +240,8 @@ static void tend_running(struct child *child, void (*receive)(void *, PbProbeEve
         if (event->kind == PB_PROBE_EVENT_KIND_FINISHED) {
             child->result = event;
             kill_child(child);
+            /* Its driver is sound. To call it stuck would fail every card at the next probe. */
+            child->deadline = MAX(child->deadline, clock_steady() + child->timeout_ms);
         } else if (receive) {
             receive(context, event);
         }
@@ -261,6 +264,8 @@ bool child_tend(struct child *child, void (*receive)(void *, PbProbeEvent *), vo
 {
     if (child->state == RUNNING)
         tend_running(child, receive, context);
+    if (child->state == KILLED && (child->reaped_later || runner_is_cancelled(child->runner)))
+        child->deadline = MIN(child->deadline, clock_steady() + GRACE_MS);
     if (child->state == KILLED && child->result && child->reaped_later) {
         arena_defer(child->arena, reap, child);
         child->state = ENDED;

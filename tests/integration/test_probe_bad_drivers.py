@@ -6,6 +6,7 @@ import shutil
 import signal
 import socket
 import subprocess
+import threading
 from pathlib import Path
 
 import pytest
@@ -240,6 +241,24 @@ def test_a_probe_that_cannot_be_killed_neither_blocks_nor_piles_up(tmp_path):
         node = probe()
         assert (node["state"], len(node["devices"])) == ("ok", 2)
         assert probes_of(daemon.process.pid) == []
+
+
+def test_a_probe_that_is_only_slow_to_exit_costs_no_card(tmp_path):
+    pause = {"enumerate": {"action": "delay", "seconds": 2}}
+    driver = Driver(tmp_path, [Gpu(faults=QUICK)], faults=pause)
+    with Daemon("--driver", driver.manifest, wait_ready=False) as daemon:
+        wait_until(driver.load_count, "the driver to load")
+        [child] = probes_of(daemon.process.pid)
+        assert ctypes.CDLL(None).ptrace(PTRACE_SEIZE, child, None, None) == 0
+        driver.write([Gpu(faults=QUICK)])
+        os.waitid(os.P_PID, child, os.WEXITED | os.WNOWAIT)
+        release = threading.Timer(3, os.waitpid, (child, 0))
+        release.start()
+        daemon.post("/v1/probe")
+        release.join()
+        node = daemon.get("/v1/snapshot")["nodes"][0]
+        assert (node["state"], len(node["devices"])) == ("ok", 1)
+        assert "cannot be killed" not in daemon.log
 
 
 def test_without_a_loader_the_message_names_its_package(gpucap, tmp_path):
