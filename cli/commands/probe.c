@@ -127,7 +127,7 @@ static PbSnapshot *probe(struct call *call)
     if (context.card.name)
         params.choose_level = choose_level;
     else
-        params.reap_later = true;
+        params.short_lived = true;
     PbSnapshot *snapshot = probing_probe(call, &params);
     if (context.display.line_open)
         fputs("\r\033[K", stderr);

@@ -70,6 +70,7 @@ PbSnapshot *survey_for_job(struct call *call, bool tables, bool software)
     struct runner_params params = probing_params(call);
     params.level = RUNNER_LEVEL_NONE;
     params.brief = !tables;
+    params.short_lived = true;
     PbSnapshot *snapshot = probe_likely_drivers(call, params, software);
     return snapshot ? snapshot : probing_probe(call, &params);
 }

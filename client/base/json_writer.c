@@ -3,15 +3,21 @@
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "client/base/text.h"
 
 static void new_line(struct json_writer *writer)
 {
     static const char indent[] = "\n                                ";
-    size_t size = 1 + 2 * (size_t)writer->depth;
-    if (writer->pretty)
-        buffer_add(writer->out, indent, size < sizeof indent ? size : sizeof indent - 1);
+    if (!writer->pretty)
+        return;
+    /* A copy of a fixed size needs no call. */
+    struct buffer *out = writer->out;
+    size_t start = out->size;
+    buffer_add(out, indent, sizeof indent - 1);
+    out->size = MIN(out->size, start + 1 + 2 * (size_t)writer->depth);
+    out->data[out->size] = '\0';
 }
 
 static void begin_item(struct json_writer *writer)
@@ -85,12 +91,18 @@ void json_put_text(struct json_writer *writer, const char *text)
     buffer_add_char(writer->out, '"');
 }
 
-void json_put_plain_key(struct json_writer *writer, const char *key, size_t size)
+void json_put_plain_text(struct json_writer *writer, const char *text, size_t size)
 {
     begin_item(writer);
     buffer_add_char(writer->out, '"');
-    buffer_add(writer->out, key, size);
-    buffer_add(writer->out, "\":", 2);
+    buffer_add(writer->out, text, size);
+    buffer_add_char(writer->out, '"');
+}
+
+void json_put_plain_key(struct json_writer *writer, const char *key, size_t size)
+{
+    json_put_plain_text(writer, key, size);
+    buffer_add_char(writer->out, ':');
     if (writer->pretty)
         buffer_add_char(writer->out, ' ');
     writer->after_key = true;

@@ -20,9 +20,10 @@ void json_open(struct json_writer *writer, char bracket);
 void json_close(struct json_writer *writer, char bracket);
 
 void json_put_key(struct json_writer *writer, const char *key);
-/* The same for a key that needs no escapes. */
-void json_put_plain_key(struct json_writer *writer, const char *key, size_t size);
 void json_put_text(struct json_writer *writer, const char *text);
+/* The same two for what needs no escapes. */
+void json_put_plain_key(struct json_writer *writer, const char *key, size_t size);
+void json_put_plain_text(struct json_writer *writer, const char *text, size_t size);
 void json_put_bool(struct json_writer *writer, bool value);
 void json_put_unsigned(struct json_writer *writer, uint64_t value);
 void json_put_signed(struct json_writer *writer, int64_t value);

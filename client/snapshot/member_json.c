@@ -12,8 +12,9 @@ enum {
 static void write_name(struct json_writer *writer, const struct catalog_enum *names, uint64_t value)
 {
     const char *name = catalog_enum_name(names, value);
+    /* A catalog takes only identifiers as names. */
     if (name)
-        json_put_text(writer, name);
+        json_put_plain_text(writer, name, strlen(name));
     else
         json_put_unsigned(writer, value);
 }

@@ -10,6 +10,7 @@
 
 #include "client/base/array.h"
 #include "daemon/probe/base/events.h"
+#include "daemon/probe/base/prefault.h"
 #include "daemon/probe/tasks.h"
 
 enum {
@@ -90,7 +91,9 @@ int main(int argc, char **argv)
         catalog_open(*request->registry ? request->registry : NULL, &error);
     if (!catalog)
         event_give_up(PB_PROBE_OUTCOME_INVALID_REQUEST, "%s", error.message);
+    prefault_start();
     const struct driver *driver = driver_open(arena, catalog, request);
+    prefault_stop();
 
     PbProbeEvent *last = event_new(arena, PB_PROBE_EVENT_KIND_FINISHED);
     last->outcome = PB_PROBE_OUTCOME_DONE;

@@ -21,6 +21,7 @@ enum {
     /* A helper that the driver forked can keep the pipes open, so an exit must be polled for. */
     WATCH_INTERVAL_MS = 100,
     EXIT_INTERVAL_MS = 1,
+    REAP_INTERVAL_MICROSECONDS = 100,
     EVENT_SIZE_LIMIT = CAPABILITY_SET_SIZE_LIMIT,
     CHUNK_SIZE = 64 * 1024,
     TAIL_SIZE = 300
@@ -219,7 +220,7 @@ static void reap(void *context)
 {
     const struct child *child = context;
     while (waitpid(child->spawned.process, NULL, WNOHANG) == 0 && clock_steady() < child->deadline)
-        poll(NULL, 0, EXIT_INTERVAL_MS);
+        usleep(REAP_INTERVAL_MICROSECONDS);
 }
 
 void child_reap_later(struct child *child)

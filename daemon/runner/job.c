@@ -80,7 +80,7 @@ static void start_child(struct job *job, const PbProbeRequest *request)
     job->running = NULL;
     job->child =
         child_start(job->runner, job->arena, job->manifest, request, job->params->timeout_ms);
-    if (job->params->reap_later)
+    if (job->params->short_lived)
         child_reap_later(job->child);
 }
 

@@ -9,6 +9,8 @@
 #include "client/base/text.h"
 #include "client/snapshot/snapshot.h"
 #include "daemon/host/discovery.h"
+#include "daemon/probe/base/pages.h"
+#include "daemon/probe/base/processors.h"
 #include "daemon/runner/health.h"
 #include "daemon/runner/missing.h"
 #include "daemon/runner/spawn.h"
@@ -113,6 +115,13 @@ static PbSnapshot *assemble(struct arena *arena, const struct runner_params *par
     return snapshot;
 }
 
+static void prepare_heap(void)
+{
+    struct pages heap = pages_reserve_heap();
+    if (pages_populate(heap))
+        pages_touch(heap);
+}
+
 PbSnapshot *runner_probe(struct runner *runner, struct arena *arena,
                          const struct runner_params *params, gpucap_error *error)
 {
@@ -131,6 +140,8 @@ PbSnapshot *runner_probe(struct runner *runner, struct arena *arena,
         jobs[i] = job_start(runner, arena, found.manifests[i], &at_first);
     node->instance = params->instance ? arena_text(arena, params->instance) : host_instance(arena);
     node->gpucap_version = GPUCAP_VERSION;
+    if (params->short_lived && (size_t)processor_count() > found.count)
+        prepare_heap();
     jobs_finish(jobs, found.count);
     if (params->choose_level && !runner_is_cancelled(runner))
         validate_as_chosen(arena, params, jobs, found.count);

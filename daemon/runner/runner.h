@@ -41,9 +41,10 @@ struct runner_params {
     /* How long a driver may take to describe its devices, and then each kernel
      * to finish or show progress. 0 means RUNNER_DEFAULT_TIMEOUT_MS. */
     int64_t timeout_ms;
-    /* For a program that probes once: finished probes are waited for only when the arena is
+    /* For a program that ends, or executes another, soon after. Its heap is made ready while the
+     * drivers load, and never shrinks. Finished probes are waited for only when the arena is
      * freed, so that Linux takes them down while the snapshot is being used. */
-    bool reap_later;
+    bool short_lived;
     const char *registry; /* a vk.xml, or NULL for the built-in catalog */
     enum runner_level level;
     bool brief; /* leave out formats, images and the other tables but memory and queues */

@@ -73,12 +73,23 @@ char **spawn_environment(struct arena *arena, const struct variables *changes)
     return entries;
 }
 
+static bool wants_layers(void)
+{
+    return getenv("VK_INSTANCE_LAYERS") || getenv("VK_LOADER_LAYERS_ENABLE") ||
+           getenv("VK_LOADER_LAYERS_ALLOW");
+}
+
 static char **make_environment(struct arena *arena, const char *manifest)
 {
     struct variables changes = {0};
     variables_add(arena, &changes, "VK_DRIVER_FILES", manifest);
     variables_add(arena, &changes, "VK_ICD_FILENAMES", manifest);
     variables_add(arena, &changes, "VK_LOADER_LAYERS_DISABLE", "~implicit~");
+    /* The loader would read every layer's manifest several times over, only to use none. */
+    if (!wants_layers()) {
+        variables_add(arena, &changes, "VK_LAYER_PATH", "/dev/null");
+        variables_add(arena, &changes, "VK_IMPLICIT_LAYER_PATH", "/dev/null");
+    }
     return spawn_environment(arena, &changes);
 }
 

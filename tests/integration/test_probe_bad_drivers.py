@@ -79,6 +79,18 @@ def test_a_fault_is_recorded_with_its_signal_or_deadline(zoo, name, status, sign
     assert detail in report["detail"]
 
 
+def test_a_large_library_that_fails_late_is_named_for_its_symbol_and_never_as_a_crash(
+    gpucap, tmp_path
+):
+    """The library is unmapped while the probe's second thread is at work on its pages."""
+    library = paths.TEST_LIB / "libgpucap_unloadable.so"
+    manifest = write_manifest(tmp_path / "unloadable.json", library)
+    for _ in range(30):
+        report = Probed(gpucap, manifest, status=1).report(manifest)
+        assert report["status"] == "error"
+        assert "undefined symbol: symbol_of_another_version" in report["detail"]
+
+
 def test_a_driver_without_hardware_or_with_chatter_is_no_fault(gpucap, tmp_path):
     idle = Driver(tmp_path / "idle", [])
     refusing = Driver(tmp_path / "refusing", faults={"instance": "error"})

@@ -1,6 +1,7 @@
 #include "daemon/probe/survey/formats.h"
 
 #include "client/base/array.h"
+#include "daemon/probe/survey/parallel.h"
 #include "daemon/probe/survey/parts.h"
 
 enum {
@@ -167,12 +168,27 @@ uint32_t format_barred_usages(const PbFormat *format, uint32_t tiling, uint64_t 
     return barred;
 }
 
+struct survey {
+    struct gpu gpu;
+    PbFormat **answers; /* in the catalog's order */
+};
+
+static void survey_format(void *context, size_t index, struct arena *arena)
+{
+    const struct survey *survey = context;
+    struct gpu gpu = survey->gpu;
+    gpu.arena = arena;
+    survey->answers[index] = format_ask(&gpu, &gpu.catalog->formats[index]);
+}
+
 void record_formats(struct gpu *gpu)
 {
-    for (size_t i = 0; i < gpu->catalog->format_count; i++) {
-        PbFormat *format = format_ask(gpu, &gpu->catalog->formats[i]);
-        if (format)
-            PB_APPEND(gpu->arena, gpu->set, formats, format);
+    size_t count = gpu->catalog->format_count;
+    struct survey survey = {*gpu, ARENA_ARRAY(gpu->arena, PbFormat *, count)};
+    parallel_run(gpu->arena, count, survey_format, &survey);
+    for (size_t i = 0; i < count; i++) {
+        if (survey.answers[i])
+            PB_APPEND(gpu->arena, gpu->set, formats, survey.answers[i]);
         else
             PB_APPEND(gpu->arena, gpu->set, unsupported_formats, gpu->catalog->formats[i].format);
     }

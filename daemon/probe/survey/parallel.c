@@ -1,9 +1,10 @@
 #include "daemon/probe/survey/parallel.h"
 
 #include <pthread.h>
-#include <sched.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+
+#include "daemon/probe/base/processors.h"
 
 enum {
     /* The work takes milliseconds, so more would cost as much to start as they save. */
@@ -35,12 +36,6 @@ static void *take_work(void *argument)
 static void free_arena(void *arena)
 {
     arena_free(arena);
-}
-
-static int processor_count(void)
-{
-    cpu_set_t allowed;
-    return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : THREAD_LIMIT;
 }
 
 void parallel_run(struct arena *owner, size_t count,

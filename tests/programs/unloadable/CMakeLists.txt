@@ -1,0 +1,2 @@
+add_library(gpucap_unloadable MODULE unloadable.c)
+target_link_libraries(gpucap_unloadable PRIVATE gpucap_options)
