@@ -49,14 +49,6 @@ static const char *skip_utf8(const char *text)
     return text;
 }
 
-static unsigned line_of(const char *text, const char *position)
-{
-    unsigned line = 1;
-    for (; text < position && *text; text++)
-        line += *text == '\n';
-    return line;
-}
-
 static size_t count_keys(json_object *value)
 {
     size_t count = 0;
@@ -79,7 +71,7 @@ struct document {
 
 static unsigned line_in(const struct document *document, const char *position)
 {
-    return document->skipped + line_of(document->text, position);
+    return document->skipped + 1 + text_count_lines(document->text, position - document->text);
 }
 
 static json_object *parse_text(struct arena *arena, const struct document *document,
@@ -155,7 +147,7 @@ json_object *json_read(struct arena *arena, const char *data, size_t size,
                       *json_skip_blank(text) ? "no JSON document found" : "it is empty");
         return NULL;
     }
-    unsigned skipped = params->lines_before + line_of(text, start) - 1;
+    unsigned skipped = params->lines_before + text_count_lines(text, start - text);
     if (params->aside_key)
         params->piece_count = json_set_aside(arena, start, params->aside_key, &params->pieces);
     for (size_t i = 0; i < params->piece_count; i++)

@@ -7,6 +7,7 @@
 #include "client/base/json_reader.h"
 #include "client/base/map.h"
 #include "client/base/pasted.h"
+#include "client/base/text.h"
 
 enum {
     /* An object's first table holds this many members. Each further one costs a share of the next.
@@ -134,14 +135,6 @@ static const char *find_member(const char *object, const char *key)
     return "";
 }
 
-static unsigned count_lines(const char *text, const char *end)
-{
-    unsigned lines = 0;
-    for (; text < end; text++)
-        lines += *text == '\n';
-    return lines;
-}
-
 size_t json_set_aside(struct arena *arena, char *text, const char *key, struct json_piece **pieces)
 {
     const char *array = find_member(text, key);
@@ -156,12 +149,12 @@ size_t json_set_aside(struct arena *arena, char *text, const char *key, struct j
         return 0;
     *pieces = ARENA_ARRAY(arena, struct json_piece, count);
     const char *at = arena_copy(arena, first, end - first);
-    unsigned lines = count_lines(text, first);
+    unsigned lines = text_count_lines(text, first - text);
     for (size_t i = 0; i < count; i++) {
         const char *stop = skip_value(at);
         const char *next = after_sign(stop, ',');
         (*pieces)[i] = (struct json_piece){at, stop - at, lines};
-        lines += count_lines(at, next);
+        lines += text_count_lines(at, next - at);
         at = next;
     }
     for (char *cut = text + (first - text); cut < end; cut++)

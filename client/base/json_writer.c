@@ -56,11 +56,8 @@ static size_t write_special(struct buffer *out, const char *text)
     unsigned char first = *text;
     size_t size = text_character_size(text, strnlen(text, 4));
     size_t control = text_layout_control_size(text, size);
-    if (control == 2)
-        buffer_printf(out, "\\u%04x", (first & 0x1f) << 6 | (text[1] & 0x3f));
-    else if (control)
-        buffer_printf(out, "\\u%04x",
-                      (first & 0xf) << 12 | (text[1] & 0x3f) << 6 | (text[2] & 0x3f));
+    if (control)
+        buffer_printf(out, "\\u%04x", text_code_point(text, control));
     else if (size > 1)
         buffer_add(out, text, size);
     else if (first == '"' || first == '\\')

@@ -23,9 +23,7 @@ static const struct {
 struct pasted pasted_at(const char *text)
 {
     size_t size = *text & 0x80 ? text_character_size(text, strnlen(text, 4)) : 0;
-    uint32_t point = size ? (unsigned char)*text & (0x7fU >> size) : 0;
-    for (size_t i = 1; i < size; i++)
-        point = point << 6 | (text[i] & 0x3fU);
+    uint32_t point = size ? text_code_point(text, size) : 0;
     for (size_t i = 0; size && i < COUNT_OF(ranges); i++)
         if (point >= ranges[i].first && point <= ranges[i].last)
             return (struct pasted){ranges[i].kind, point, size};

@@ -10,6 +10,14 @@
 
 #define REPLACEMENT "\xef\xbf\xbd"
 
+uint32_t text_code_point(const char *text, size_t size)
+{
+    uint32_t point = (unsigned char)text[0] & (0x7fU >> size);
+    for (size_t i = 1; i < size; i++)
+        point = point << 6 | (text[i] & 0x3fU);
+    return point;
+}
+
 size_t text_character_size(const char *text, size_t size)
 {
     const unsigned char *bytes = (const unsigned char *)text;
@@ -18,12 +26,10 @@ size_t text_character_size(const char *text, size_t size)
     size_t length = bytes[0] >= 0xf0 ? 4 : bytes[0] >= 0xe0 ? 3 : 2;
     if (bytes[0] < 0xc2 || bytes[0] > 0xf4 || length > size)
         return 0;
-    uint32_t point = bytes[0] & (0x7f >> length);
-    for (size_t i = 1; i < length; i++) {
+    for (size_t i = 1; i < length; i++)
         if ((bytes[i] & 0xc0) != 0x80)
             return 0;
-        point = point << 6 | (bytes[i] & 0x3f);
-    }
+    uint32_t point = text_code_point(text, length);
     static const uint32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
     bool surrogate = point >= 0xd800 && point <= 0xdfff;
     return point < smallest[length] || point > 0x10ffff || surrogate ? 0 : length;
@@ -89,6 +95,19 @@ bool text_is_clean(const char *text)
         size -= length;
     }
     return true;
+}
+
+unsigned text_count_lines(const char *text, size_t size)
+{
+    unsigned lines = 0;
+    for (size_t i = 0; i < size && text[i]; i++)
+        lines += text[i] == '\n';
+    return lines;
+}
+
+bool text_equals(const char *left, const char *right)
+{
+    return left && right ? strcmp(left, right) == 0 : left == right;
 }
 
 bool text_starts_with(const char *text, const char *prefix)

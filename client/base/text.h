@@ -8,6 +8,8 @@
 
 /* The length of the valid UTF-8 character at `text`, or 0. */
 size_t text_character_size(const char *text, size_t size);
+/* The code point of the character of `size` bytes, from 2 to 4, at `text`. */
+uint32_t text_code_point(const char *text, size_t size);
 
 /* The length of the direction control or Unicode line separator at `text`, or 0. These
  * rearrange the text around them. */
@@ -22,8 +24,13 @@ void text_clean_into(char *out, size_t out_size, const char *text, size_t size);
  * names and capability sets may hold them; text_clean() keeps them from being shown. */
 bool text_is_clean(const char *text);
 
+/* Either may be NULL, which equals only NULL. */
+bool text_equals(const char *left, const char *right);
 bool text_starts_with(const char *text, const char *prefix);
 bool text_ends_with(const char *text, const char *suffix);
+
+/* The line ends in the first `size` bytes, or before the first zero. */
+unsigned text_count_lines(const char *text, size_t size);
 
 /* Cuts white space from both ends, in place. */
 char *text_trim(char *text);

@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "client/base/text.h"
+
 enum {
     ALIAS_CHAIN_LIMIT = 8
 };
@@ -137,17 +139,12 @@ bool registry_parse_version(const char *text, uint32_t *version)
     return true;
 }
 
-static bool same_name(const char *left, const char *right)
-{
-    return left && right ? strcmp(left, right) == 0 : left == right;
-}
-
 static void add_provider(struct arena *arena, struct providers *to, struct catalog_provider added)
 {
     for (size_t i = 0; i < to->count; i++) {
         struct catalog_provider *known = &to->items[i];
-        if (!same_name(known->extension, added.extension) ||
-            !same_name(known->also_extension, added.also_extension))
+        if (!text_equals(known->extension, added.extension) ||
+            !text_equals(known->also_extension, added.also_extension))
             continue;
         if (added.api_version < known->api_version)
             known->api_version = added.api_version;

@@ -1,6 +1,7 @@
 #include "daemon/node/probe_plan.h"
 
 #include "client/base/clock.h"
+#include "client/base/text.h"
 #include "daemon/host/clients.h"
 
 enum {
@@ -9,15 +10,10 @@ enum {
     BUDGET_NOISE = 128 << 20
 };
 
-static bool same_device(const char *left, const char *right)
-{
-    return left && right ? strcmp(left, right) == 0 : left == right;
-}
-
 static struct probe_order *find_order(const struct probe_plan *plan, const char *device)
 {
     for (size_t i = 0; i < plan->order_count; i++) {
-        if (same_device(plan->orders[i].device, device))
+        if (text_equals(plan->orders[i].device, device))
             return &plan->orders[i];
     }
     return NULL;

@@ -4,6 +4,7 @@
 
 #include "client/base/error.h"
 #include "client/base/json_scan.h"
+#include "client/base/text.h"
 #include "daemon/base/memory.h"
 
 enum {
@@ -87,10 +88,7 @@ static size_t problem_line(const yaml_parser_t *parser, const char *text)
 {
     if (parser->error != YAML_READER_ERROR)
         return parser->problem_mark.line + 1;
-    size_t line = 1;
-    for (size_t i = 0; i < parser->problem_offset && text[i]; i++)
-        line += text[i] == '\n';
-    return line;
+    return 1 + text_count_lines(text, parser->problem_offset);
 }
 
 static bool load(const char *text, yaml_document_t *document, gpucap_error *error)

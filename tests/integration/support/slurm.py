@@ -67,6 +67,7 @@ class Slurm:
             for name in self.nodes:
                 self._start(name, "/usr/sbin/slurmd", "-D", "-N", name)
             wait_until(self._all_idle, "Slurm's nodes to register")
+            self._servers.callback(self._end_jobs)
             on_failure.pop_all()
         return self
 
@@ -128,6 +129,15 @@ class Slurm:
             assert process.poll() is None, f"{process.args[0]} exited"
         states = self.run("sinfo", "--Node", "--noheader", "--format=%T", status=None).stdout
         return states.split() == ["idle"] * len(self.nodes)
+
+    def _end_jobs(self):
+        """A step whose slurmd is gone before it has ended would wait for it for ever."""
+        self.run("scancel", "--partition=all", status=None)
+
+        def steps_have_ended():
+            return not any(path.is_socket() for path in self.folder.glob("spool-*/*"))
+
+        wait_until(steps_have_ended, "Slurm's steps to end")
 
     def run(self, *command, status=0):
         result = subprocess.run(
