@@ -65,6 +65,10 @@ void match_report_summary(FILE *out, struct arena *arena, const PbMatchRequest *
     for (size_t i = 0; i < response->n_unjudged; i++)
         output_line(out, "Cannot be judged: %s", response->unjudged[i]);
     match_report_left_out(out, arena, response->left_out);
+}
+
+void match_report_hint(FILE *out, const PbMatchRequest *request, const PbMatchResponse *response)
+{
     if (!response->matching_nodes && response->considered_devices && !request->explain)
         fputs("--explain shows which conditions fail, and the nearest misses.\n", out);
 }

@@ -11,6 +11,8 @@ void match_report_table(struct arena *arena, const PbMatchResponse *response);
 void match_report_summary(FILE *out, struct arena *arena, const PbMatchRequest *request,
                           const PbMatchResponse *response);
 void match_report_left_out(FILE *out, struct arena *arena, const PbLeftOut *left_out);
+/* Points to --explain, if that would help. */
+void match_report_hint(FILE *out, const PbMatchRequest *request, const PbMatchResponse *response);
 
 void match_report_explanation(struct arena *arena, const PbExplanation *explanation);
 

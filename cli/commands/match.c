@@ -128,6 +128,7 @@ static void print_table(struct call *call, const PbMatchRequest *request,
         match_report_explanation(call->arena, response->explanation);
     else if (!response->matching_nodes && response->unknown_devices)
         print_why_unknown(call, *request);
+    match_report_hint(stdout, request, response);
     if (response->matching_nodes)
         selection_report_page("nodes", response->n_matches, response->matching_nodes,
                               response->next_offset);
@@ -139,6 +140,7 @@ static enum exit_status print_for_launcher(struct call *call, const PbMatchReque
 {
     if (!response->n_matches) {
         match_report_summary(stderr, call->arena, request, response);
+        match_report_hint(stderr, request, response);
         return EXIT_NO_MATCH;
     }
     if (option_is(call, "format", "env"))
