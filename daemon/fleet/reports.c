@@ -7,9 +7,9 @@
 #include "daemon/base/memory.h"
 #include "daemon/fleet/state_internal.h"
 
-/* Makes `nodes`, as of now, all that a source of this daemon's own reports. */
+/* Makes `nodes` all that a source of this daemon's own reports. */
 static void replace_nodes(struct fleet_state *state, const char *source, struct arena *scratch,
-                          const gpucap_node *const *nodes, size_t count)
+                          const gpucap_node *const *nodes, size_t count, int64_t age_ms)
 {
     struct node_news *news = ARENA_ARRAY(scratch, struct node_news, count);
     for (size_t i = 0; i < count; i++)
@@ -18,13 +18,15 @@ static void replace_nodes(struct fleet_state *state, const char *source, struct 
             .instance = nodes[i]->instance,
             .node = nodes[i],
             .has_age = true,
+            .probe_age_ms = age_ms,
         };
     struct fleet_changes changes = {.reset = true, .news = news, .count = count};
     node_table_take_news(&state->table, node_table_source(&state->table, source), &changes);
     state_settle(state);
 }
 
-bool state_publish(struct fleet_state *state, const PbSnapshot *snapshot, gpucap_error *error)
+bool state_publish(struct fleet_state *state, const PbSnapshot *snapshot, int64_t age_ms,
+                   gpucap_error *error)
 {
     if (snapshot->n_nodes != 1)
         return error_invalid(error, "a probe describes one node, not %zu", snapshot->n_nodes);
@@ -38,7 +40,7 @@ bool state_publish(struct fleet_state *state, const PbSnapshot *snapshot, gpucap
     bool loaded = snapshot_load_message(&list, &own, error);
     if (loaded) {
         state_lock(state);
-        replace_nodes(state, SOURCE_SELF, list.arena, list.nodes, list.count);
+        replace_nodes(state, SOURCE_SELF, list.arena, list.nodes, list.count, age_ms);
         state_unlock(state);
     }
     arena_free(list.arena);
@@ -113,7 +115,7 @@ void state_import(struct fleet_state *state, const gpucap_node *const *nodes, si
     state->problem_arena = arena;
     state->problems = copies;
     state->problem_count = problem_count;
-    replace_nodes(state, SOURCE_IMPORT, scratch, imports, node_count);
+    replace_nodes(state, SOURCE_IMPORT, scratch, imports, node_count, 0);
     state_unlock(state);
 
     for (size_t i = 0; i < node_count; i++)

@@ -45,11 +45,12 @@ struct pool *state_pool(const struct fleet_state *state);
 
 /* ---- Changes. Each is visible, and on disk, when its call returns. ---- */
 
-/* Replaces this daemon's own node by the one node of a probe that has just
- * ended. An empty instance becomes state_instance(). Fails only for an invalid
+/* Replaces this daemon's own node by the one node of a probe that ended `age_ms`
+ * ago. An empty instance becomes state_instance(). Fails only for an invalid
  * snapshot: on a full disk the node is served all the same, and
  * state_store_status() tells. */
-bool state_publish(struct fleet_state *state, const PbSnapshot *snapshot, gpucap_error *error);
+bool state_publish(struct fleet_state *state, const PbSnapshot *snapshot, int64_t age_ms,
+                   gpucap_error *error);
 
 /* Replaces the imported nodes, which never turn stale. Call it at start even
  * with none, so that those of the last run go. The problems become the inventory's. */

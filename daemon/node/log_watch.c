@@ -37,7 +37,7 @@ struct log_watch {
     struct arena *node_arena;
     PbNode *node; /* as last probed; NULL before that */
     bool unpublished;
-    int64_t published_at, publication_gap;
+    int64_t probed_at, published_at, publication_gap;
 };
 
 struct log_watch *log_watch_open(struct fleet_state *state)
@@ -175,6 +175,7 @@ void log_watch_attach(struct log_watch *watch, struct arena *arena, PbNode *node
     arena_free(watch->node_arena);
     watch->node_arena = memory_arena();
     watch->node = message_copy(watch->node_arena, node);
+    watch->probed_at = clock_steady();
     add_entries(watch, node);
 }
 
@@ -195,7 +196,7 @@ static void publish_again(struct log_watch *watch, struct arena *scratch)
     PB_APPEND(scratch, snapshot, nodes, watch->node);
     add_entries(watch, watch->node);
     gpucap_error error;
-    if (!state_publish(watch->state, snapshot, &error))
+    if (!state_publish(watch->state, snapshot, clock_steady() - watch->probed_at, &error))
         log_error("cannot record the kernel log: %s", error.message);
 }
 

@@ -101,7 +101,7 @@ static bool publish(struct prober *prober, struct arena *arena, PbSnapshot *snap
     }
     node->instance = (char *)state_instance(prober->params.state);
     log_watch_attach(prober->log_watch, arena, node);
-    return state_publish(prober->params.state, snapshot, error);
+    return state_publish(prober->params.state, snapshot, 0, error);
 }
 
 static void log_probe(const PbNode *node, const char *occasion)

@@ -1,5 +1,7 @@
 """What Linux logs about a card is an event on it and starts a validation, and fails nothing."""
 
+import time
+
 import pytest
 
 from support.daemon import Daemon, wait_until
@@ -92,6 +94,19 @@ def test_a_flood_of_lines_is_summed_up_and_its_text_is_cleaned(four_cards):
     (entry,) = daemon.get("/v1/nodes/alpha")["kernelLog"]
     assert entry["count"] == 5001 and "\x1b" not in entry["line"]
     assert len(events(daemon)) < 10
+
+
+def test_a_line_does_not_make_the_last_probe_look_newer(four_cards):
+    machine, daemon = four_cards
+    start = time.monotonic()
+    time.sleep(1)
+    # It names no card, and so calls for no probe.
+    line = "[drm:amdgpu_job_timedout [amdgpu]] *ERROR* ring gfx timeout"
+    machine.log(line)
+    wait_for_line(daemon, line)
+    waited_ms = (time.monotonic() - start) * 1000
+    (age,) = daemon.get("/v1/fleet")["ages"]
+    assert age["probeAgeMs"] > waited_ms - 300
 
 
 def test_a_line_validates_its_card_once_and_the_kernels_decide(tmp_path):

@@ -179,7 +179,7 @@ PbSnapshot *bed_snapshot(struct bed *bed, struct host host)
 void bed_probe(struct bed *bed, struct host host)
 {
     gpucap_error error;
-    if (!state_publish(bed->state, bed_snapshot(bed, host), &error))
+    if (!state_publish(bed->state, bed_snapshot(bed, host), 0, &error))
         fail_msg("%s", error.message);
 }
 

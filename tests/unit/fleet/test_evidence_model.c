@@ -238,7 +238,7 @@ static void probe(struct life *life, struct arena *arena)
     }
     ledger_weigh(life->ledger, arena, snapshot, &rules);
     health_judge_node(arena, node, NULL);
-    assert_true(state_publish(life->bed->state, snapshot, NULL));
+    assert_true(state_publish(life->bed->state, snapshot, 0, NULL));
 }
 
 static void restart(struct life *life)
