@@ -104,7 +104,8 @@ const struct setting setting_table[] = {
     {"feature-file", "FILE", AT(PATH, feature_file),
      .help = "Write this node's labels for Node Feature Discovery"},
     {"feature-hub", "URL", AT(TEXT, feature_hub), .needs = "feature-file",
-     .help = "Also label the workloads that are saved on this hub; the --peer-* options apply"},
+     .help =
+         "Let this hub's workloads and cordons count for the labels; the --peer-* options apply"},
     {"feature-allow-cpu", NULL, AT(SWITCH, feature_allow_cpu), .needs = "feature-file",
      .help = "Count software renderers as GPUs in those labels"},
 

@@ -11,7 +11,7 @@
 #include "client/report/labels.h"
 #include "daemon/base/log.h"
 #include "daemon/base/memory.h"
-#include "daemon/node/hub_workloads.h"
+#include "daemon/node/feature_hub.h"
 
 enum {
     RENEWALS_IN_A_LIFETIME = 3,
@@ -21,7 +21,7 @@ enum {
 struct feature_file {
     const struct settings *settings;
     struct fleet_state *state;
-    struct hub_workloads *hub;
+    struct feature_hub *hub;
     int64_t lifetime_ms;
 
     pthread_mutex_t lock;
@@ -50,8 +50,7 @@ bool feature_file_follow_hub(struct feature_file *file, gpucap_error *error)
     const struct settings *settings = file->settings;
     if (!settings->feature_hub)
         return true;
-    const struct transport_params transport = settings_peer_transport(settings);
-    file->hub = hub_workloads_start(settings->feature_hub, &transport, settings->interval, error);
+    file->hub = feature_hub_start(settings, error);
     return file->hub || error_prefix(error, "--feature-hub");
 }
 
@@ -59,7 +58,7 @@ void feature_file_free(struct feature_file *file)
 {
     if (!file)
         return;
-    hub_workloads_stop(file->hub);
+    feature_hub_stop(file->hub);
     free(file->labels);
     free(file->problems);
     free(file);
@@ -80,7 +79,7 @@ static struct named_workload *gather_workloads(struct feature_file *file, struct
                                                size_t *count)
 {
     const PbWorkloadList *lists[] = {state_workloads(file->state, arena),
-                                     hub_workloads_list(file->hub, arena)};
+                                     feature_hub_workloads(file->hub, arena)};
     struct map names = {.arena = arena};
     struct named_workload *workloads = NULL;
     *count = 0;
@@ -146,13 +145,13 @@ static void update(struct feature_file *file, struct arena *arena, const gpucap_
 void feature_file_refresh(struct feature_file *file, bool after_probe)
 {
     pthread_mutex_lock(&file->lock);
-    uint64_t generation = state_generation(file->state) + hub_workloads_version(file->hub);
+    uint64_t generation = state_generation(file->state) + feature_hub_version(file->hub);
     bool due = after_probe || clock_steady() >= file->due_at;
     const gpucap_node *node =
         due || generation != file->generation ? state_own_node(file->state) : NULL;
     if (node) {
         struct arena *arena = memory_arena();
-        update(file, arena, node, due);
+        update(file, arena, feature_hub_cordon(file->hub, arena, node), due);
         arena_free(arena);
         node_release(node);
     }

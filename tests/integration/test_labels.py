@@ -241,5 +241,35 @@ def test_a_workload_that_is_saved_on_a_hub_becomes_a_label(gpucap, mixed, tmp_pa
             assert written() == {"large"}
 
 
+@pytest.mark.parametrize("cordoned", ["alpha", "alpha/0000:02:00.0"])
+def test_a_cordon_that_is_set_on_the_hub_withdraws_the_label(gpucap, tmp_path, cordoned):
+    cards = [dataclasses.replace(RTX, pci=f"0000:0{bus}:00.0") for bus in (1, 2)]
+    driver = Driver(tmp_path / "driver", cards)
+    path, snapshot = tmp_path / "gpucap", tmp_path / "alpha.pb"
+    options = ["--no-validate", "--node", "alpha", "--format", "protobuf", "--output", snapshot]
+    gpucap("probe", "--driver", driver.manifest, *options)
+
+    def written():
+        return workloads_in(read_feature_file(path.read_text())[1])
+
+    with Daemon("--no-probe", "--import", snapshot) as hub:
+        flags = ["--feature-file", path, "--feature-hub", hub.url, "--interval", "0.3"]
+        with quick_node("alpha", driver, *flags) as node:
+            hub.put("/v1/workloads/theirs", q=LARGE)
+            node.put("/v1/workloads/ours", q=LARGE)
+            wait_until(lambda: written() == {"ours", "theirs"}, "the labels")
+            gpucap("cordon", "--from", hub.url, cordoned)
+            wait_until(lambda: written() == set(), "the labels to go")
+            gpucap("uncordon", "--from", hub.url, cordoned)
+            wait_until(lambda: written() == {"ours", "theirs"}, "the labels to return")
+
+            gpucap("cordon", "--from", hub.url, cordoned)
+            wait_until(lambda: written() == set(), "the labels to go again")
+            hub.stop()
+            node.wait_for_log("its cordons stay")
+            node.post("/v1/probe")
+            assert written() == set()
+
+
 def test_the_shipped_workloads_can_all_be_labels(labels, mixed):
     assert labels(mixed, "--workloads", paths.ROOT / "examples/workloads")[1] == ""
