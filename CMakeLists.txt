@@ -15,9 +15,11 @@ set(GPUCAP_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or th
 if(GPUCAP_TESTS AND NOT GPUCAP_PROGRAMS)
   message(FATAL_ERROR "The tests drive the programs. Set GPUCAP_PROGRAMS=ON or GPUCAP_TESTS=OFF.")
 endif()
+get_directory_property(inherited_options COMPILE_OPTIONS)
 if(top_level AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
-elseif(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES AND NOT CMAKE_C_FLAGS MATCHES "(^| )-O")
+elseif(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES
+       AND NOT "${CMAKE_C_FLAGS};${inherited_options}" MATCHES "(^|[ ;:])-O")
   # The build type is the enclosing project's to choose. This reaches our own targets only.
   add_compile_options(-O2)
 endif()

@@ -11,6 +11,7 @@
  */
 #include <fcntl.h>
 #include <gpucap/gpucap.h>
+#include <limits.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
@@ -26,13 +27,14 @@ struct job {
     char name[64];
     unsigned count;
     gpucap_requirement *requirement;
-    /* While it runs: the match that names its devices. NULL while it is queued. */
-    gpucap_result *placement;
+    /* While it runs: its node's name, then its devices' ids. NULL while it is queued. */
+    char **names;
     struct job *next;
 };
 
 static gpucap_fleet *fleet;
 static bool allow_cpu;
+static volatile sig_atomic_t signalled;
 
 /* A match reserves nothing, so one lock covers a match and the taking of its devices. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
@@ -40,14 +42,11 @@ static gpucap_taken *taken;
 static struct job *jobs; /* oldest first */
 static bool stopping;
 
-static const char *node_of(const struct job *job)
+static void *need(void *memory)
 {
-    return gpucap_node_name(gpucap_result_node(job->placement, 0));
-}
-
-static const char *device_of(const struct job *job, unsigned index)
-{
-    return gpucap_device_id(gpucap_result_device(job->placement, 0, index));
+    if (!memory)
+        abort();
+    return memory;
 }
 
 static void fail(const gpucap_error *error)
@@ -56,34 +55,58 @@ static void fail(const gpucap_error *error)
     _exit(2);
 }
 
-static gpucap_outcome try_to_start(struct job *job)
+static gpucap_result *match(const struct job *job, bool allow_stale)
 {
-    gpucap_match_params params = {
-        .count = job->count, .limit = 1, .best_fit = true, .allow_cpu = allow_cpu, .taken = taken};
+    gpucap_match_params params = {.count = job->count,
+                                  .limit = 1,
+                                  .best_fit = true,
+                                  .allow_cpu = allow_cpu,
+                                  .allow_stale = allow_stale,
+                                  .taken = taken};
     gpucap_error error;
     gpucap_result *result = gpucap_match(fleet, job->requirement, &params, &error);
     if (!result)
         fail(&error);
-    gpucap_outcome outcome = gpucap_result_outcome(result);
-    if (outcome != GPUCAP_OUTCOME_MATCHED) {
-        gpucap_result_free(result);
-        return outcome;
-    }
-    job->placement = result;
-    printf("started %s %s", job->name, node_of(job));
-    for (unsigned i = 0; i < job->count; i++) {
-        if (!gpucap_taken_add(taken, node_of(job), device_of(job, i), &error))
+    return result;
+}
+
+/* The names are copied, since a result keeps its whole inventory in memory. */
+static void start(struct job *job, const gpucap_result *result)
+{
+    job->names = need(calloc(1 + (size_t)job->count, sizeof *job->names));
+    job->names[0] = need(strdup(gpucap_node_name(gpucap_result_node(result, 0))));
+    printf("started %s %s", job->name, job->names[0]);
+    for (unsigned i = 1; i <= job->count; i++) {
+        job->names[i] = need(strdup(gpucap_device_id(gpucap_result_device(result, 0, i - 1))));
+        gpucap_error error;
+        if (!gpucap_taken_add(taken, job->names[0], job->names[i], &error))
             fail(&error);
-        printf(" %s", device_of(job, i));
+        printf(" %s", job->names[i]);
     }
     putchar('\n');
-    return outcome;
+}
+
+static void try_to_start(struct job *job)
+{
+    gpucap_result *result = match(job, false);
+    if (gpucap_result_outcome(result) == GPUCAP_OUTCOME_MATCHED)
+        start(job, result);
+    gpucap_result_free(result);
+}
+
+/* Stale nodes count, so that no job is turned away only because a hub is out of reach. */
+static bool is_worth_waiting(const struct job *job)
+{
+    gpucap_result *result = match(job, true);
+    gpucap_outcome outcome = gpucap_result_outcome(result);
+    gpucap_result_free(result);
+    return outcome != GPUCAP_OUTCOME_NOTHING_FITS;
 }
 
 static void start_queued_jobs(void)
 {
     for (struct job *job = jobs; job; job = job->next)
-        if (!job->placement)
+        if (!job->names)
             try_to_start(job);
 }
 
@@ -99,26 +122,31 @@ static struct job **find_job(const char *name)
 static void remove_job(struct job **link)
 {
     struct job *job = *link;
-    for (unsigned i = 0; job->placement && i < job->count; i++)
-        gpucap_taken_remove(taken, node_of(job), device_of(job, i));
+    for (unsigned i = 1; job->names && i <= job->count; i++) {
+        gpucap_taken_remove(taken, job->names[0], job->names[i]);
+        free(job->names[i]);
+    }
+    if (job->names)
+        free(job->names[0]);
+    free(job->names);
     *link = job->next;
-    gpucap_result_free(job->placement);
     gpucap_requirement_free(job->requirement);
     free(job);
 }
 
 static void submit(struct job **end, const struct job *draft, const char *expression)
 {
-    struct job *job = *end = malloc(sizeof *job);
-    if (!job)
-        abort();
+    struct job *job = *end = need(malloc(sizeof *job));
     *job = *draft;
     gpucap_error error = {.message = "nothing in the fleet fits"};
     job->requirement = gpucap_requirement_parse(expression, &error);
-    gpucap_outcome outcome = job->requirement ? try_to_start(job) : GPUCAP_OUTCOME_NOTHING_FITS;
-    if (outcome == GPUCAP_OUTCOME_ALL_TAKEN) {
+    if (job->requirement)
+        try_to_start(job);
+    if (job->names)
+        return;
+    if (job->requirement && is_worth_waiting(job)) {
         printf("queued %s\n", job->name);
-    } else if (outcome == GPUCAP_OUTCOME_NOTHING_FITS) {
+    } else {
         printf("rejected %s: %s\n", job->name, error.message);
         remove_job(end);
     }
@@ -131,7 +159,8 @@ static void obey(const char *line)
     int length = 0;
     sscanf(line, "%7s %63s%n", verb, draft.name, &length);
     char *expression;
-    draft.count = (unsigned)strtoul(line + length, &expression, 10);
+    unsigned long long count = strtoull(line + length, &expression, 10);
+    draft.count = count <= UINT_MAX ? (unsigned)count : 0;
     struct job **link = find_job(draft.name);
     if (strcmp(verb, "submit") == 0 && draft.count && !*link) {
         submit(link, &draft, expression);
@@ -164,6 +193,7 @@ static void *follow_fleet(void *unused)
 static void end_input(int signal_number)
 {
     (void)signal_number;
+    signalled = 1;
     dup2(open("/dev/null", O_RDONLY), STDIN_FILENO);
 }
 
@@ -200,7 +230,8 @@ int main(int argc, char **argv)
     pthread_t follower = start_follower();
 
     char *line = NULL;
-    for (size_t room = 0; getline(&line, &room, stdin) > 0;) {
+    /* After a signal, the line may be only part of a command. */
+    for (size_t room = 0; getline(&line, &room, stdin) > 0 && !signalled;) {
         pthread_mutex_lock(&lock);
         obey(line);
         pthread_mutex_unlock(&lock);

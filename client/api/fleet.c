@@ -150,15 +150,13 @@ int gpucap_fleet_wait(gpucap_fleet *fleet, unsigned timeout_ms, gpucap_error *er
     gpucap_error failure = {0};
     int outcome = 0;
     bool changed = false;
-    while (fleet->wakes == ends.wakes_seen) {
+    do {
         if (try_turn(fleet))
             outcome = use_turn(fleet, &ends, &failure);
         else if (board_generation(fleet->board) != ends.generation)
             outcome = 1;
         changed = board_generation(fleet->board) != ends.generation;
-        if (changed || clock_steady() >= ends.deadline)
-            break;
-    }
+    } while (!changed && clock_steady() < ends.deadline && fleet->wakes == ends.wakes_seen);
     unsigned seen = ends.wakes_seen;
     unsigned wakes = fleet->wakes;
     atomic_compare_exchange_strong(&fleet->wakes_seen, &seen, wakes);

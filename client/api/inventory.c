@@ -74,7 +74,7 @@ const char *gpucap_node_label_key(const gpucap_node *node, size_t index)
     return index < node->label_count ? node->labels[index].key : NULL;
 }
 
-const char *gpucap_node_cordon(const gpucap_node *node)
+const char *gpucap_node_cordon_reason(const gpucap_node *node)
 {
     return node->cordoned ? node->cordon_reason : NULL;
 }
@@ -131,7 +131,7 @@ int64_t gpucap_device_validated_at(const gpucap_device *device)
     return view_validated_at(view_of(device));
 }
 
-const char *gpucap_device_cordon(const gpucap_device *device)
+const char *gpucap_device_cordon_reason(const gpucap_device *device)
 {
     const struct device *owner = view_of(device)->device;
     const gpucap_node *node = owner->node;

@@ -57,7 +57,7 @@ size_t gpucap_result_total(const gpucap_result *result, gpucap_total which)
 
 gpucap_outcome gpucap_result_outcome(const gpucap_result *result)
 {
-    return result ? result->outcome : GPUCAP_OUTCOME_NOTHING_FITS;
+    return result ? result->outcome : GPUCAP_OUTCOME_NONE;
 }
 
 size_t gpucap_result_unmatched_exclusion_count(const gpucap_result *result)

@@ -3,6 +3,7 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "client/base/clock.h"
@@ -16,13 +17,15 @@ enum {
     LONGEST_HOLD_MS = 30000,
     /* The pace of asking what cannot hold a request: files, and daemons that fail. */
     PAUSE_MS = 250,
-    FAILURE_PAUSE_MS = 1000
+    FAILURE_PAUSE_MS = 1000,
+    FIRST_GRACE_MS = 25
 };
 
 struct source {
     struct file_source file; /* unless there are URLs */
     const char **urls;       /* several are hubs of one fleet */
-    size_t url_count, current_url, failed_urls;
+    size_t url_count, failed_urls;
+    atomic_size_t current_url; /* poller_fetch() reads it from any thread */
     struct follower follower;
     struct exchange *exchange; /* while a request is in flight */
     int64_t due_at;
@@ -42,6 +45,9 @@ struct poller {
     struct exchange *spare[CONNECTION_LIMIT];
     size_t spare_count, in_flight, owed_count;
     unsigned hold_ms;
+    /* How long a run waits for answers in spite of a wake. It grows with each run in a row that a
+     * wake has cut short, or frequent wakes would keep the fleet from hearing anything. */
+    int64_t grace_ms;
     gpucap_error first_failure; /* of the first source */
 };
 
@@ -174,15 +180,17 @@ void *poller_fetch(const struct poller *poller, struct arena *arena, const char 
         arena_exhaust(arena);
     gpucap_error failure = {0};
     void *message = NULL;
+    size_t followed = source->current_url;
     for (size_t i = 0; !message && i < source->url_count; i++) {
+        const char *url = source->urls[(followed + i) % source->url_count];
         struct exchange_reply reply;
-        if (exchange_perform(*exchange, source->urls[i], &(struct exchange_request){.path = path},
-                             &reply, &failure)) {
+        if (exchange_perform(*exchange, url, &(struct exchange_request){.path = path}, &reply,
+                             &failure)) {
             message = message_unpack(arena, descriptor, reply.data, reply.size);
             error_invalid(&failure, "the reply is not a %s; is this a gpucap daemon?",
                           descriptor->short_name);
         }
-        error_prefix(&failure, "%s", source->urls[i]);
+        error_prefix(&failure, "%s", url);
     }
     free_exchange(exchange);
     if (!message && error)
@@ -344,6 +352,7 @@ static void begin_run(struct poller *poller)
 
 static bool end_run(struct poller *poller, gpucap_error *error)
 {
+    poller->grace_ms = poller->owed_count ? MAX(2 * poller->grace_ms, FIRST_GRACE_MS) : 0;
     bool answered = false;
     for (size_t i = 0; i < poller->source_count; i++) {
         struct source *source = &poller->sources[i];
@@ -380,8 +389,10 @@ bool poller_run(struct poller *poller, const struct poller_ends *ends, gpucap_er
 {
     begin_run(poller);
     int64_t publish_at = clock_steady() + PAUSE_MS;
+    int64_t grace_ends_at = clock_steady() + poller->grace_ms;
     for (;;) {
-        bool woken = ends->wakes && *ends->wakes != ends->wakes_seen;
+        bool called = ends->wakes && *ends->wakes != ends->wakes_seen;
+        bool woken = called && (!poller->owed_count || clock_steady() >= grace_ends_at);
         /* An inventory for each of many replies would cost their number squared. */
         if (woken || !poller->owed_count || clock_steady() >= publish_at) {
             board_publish(poller->board);
@@ -392,6 +403,8 @@ bool poller_run(struct poller *poller, const struct poller_ends *ends, gpucap_er
         if (woken || (ending && !poller->owed_count))
             return end_run(poller, error);
         int64_t next = ask_due(poller, ending);
+        if (called)
+            next = MIN(next, grace_ends_at);
         if (!transfer(poller))
             sleep_until(poller, !ending && ends->deadline < next ? ends->deadline : next);
     }

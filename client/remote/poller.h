@@ -19,7 +19,8 @@ struct poller_ends {
     int64_t deadline;            /* by clock_steady() */
     uint64_t generation;         /* that the board has passed */
     const atomic_uint *give_way; /* above zero */
-    /* If not NULL, other than `wakes_seen`. This alone does not wait for answers. */
+    /* If not NULL, other than `wakes_seen`. This alone does not wait for answers, unless
+     * it has cut the last run short too. */
     const atomic_uint *wakes;
     unsigned wakes_seen;
 };
@@ -31,6 +32,7 @@ bool poller_run(struct poller *poller, const struct poller_ends *ends, gpucap_er
 /* Makes a run look at its ends soon. May be called from any thread, and from a signal handler. */
 void poller_wake(struct poller *poller);
 
-/* Asks the first daemon among the sources, or its hubs in turn, for one document. Thread-safe. */
+/* Asks the first daemon among the sources, or its hubs in turn from the one that is followed, for
+ * one document. Thread-safe. */
 void *poller_fetch(const struct poller *poller, struct arena *arena, const char *path,
                    const ProtobufCMessageDescriptor *descriptor, gpucap_error *error);

@@ -108,6 +108,7 @@ def test_gzip_goes_to_those_who_accept_it(radeon, accepted, compressed):
     plain = daemon.request("GET", path)
     reply = daemon.request("GET", path, headers={"Accept-Encoding": accepted})
     assert reply.headers["Content-Encoding"] == ("gzip" if compressed else None)
+    assert "Accept-Encoding" in reply.headers["Vary"]
     assert reply.headers["Content-Type"] == plain.headers["Content-Type"]
     assert (gzip.decompress(reply.body) if compressed else reply.body) == plain.body
     assert (len(reply.body) < len(plain.body) / 10) == compressed

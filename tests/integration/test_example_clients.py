@@ -1,6 +1,7 @@
 """The example programs, against a real daemon on lavapipe."""
 
 import contextlib
+import json
 import os
 import signal
 import subprocess
@@ -57,6 +58,7 @@ def test_the_scheduler_places_queues_and_releases_while_it_follows_the_fleet(tmp
             assert say(f"submit a {large}")[:3] == ["started", "a", "big"]
             assert say(f"submit b {large}") == ["queued", "b"]
             assert say("submit c 2 true")[:2] == ["rejected", "c:"]
+            assert say(f"submit c {2**32 + 1} true")[0] == "say"
             assert "'shaderFloat64'?" in say("submit c 1 shaderFlot64")
             assert say("done a") == ["released", "a"]
             assert say()[:3] == ["started", "b", "big"]
@@ -67,6 +69,26 @@ def test_the_scheduler_places_queues_and_releases_while_it_follows_the_fleet(tmp
             assert say("submit b 1 true") == ["queued", "b"]
             hub.delete("/v1/nodes/small/cordon")
             assert say()[:3] == ["started", "b", "small"]
+
+
+def test_the_scheduler_queues_a_job_whose_node_is_only_stale(gpucap, tmp_path):
+    fleet = write_fleet(tmp_path / "fleet")
+    snapshot = json.loads(gpucap("snapshot", "--from", fleet, "--format", "json").stdout)
+    for node in snapshot["nodes"]:
+        node["state"] = "stale"
+    (tmp_path / "stale.json").write_text(json.dumps(snapshot))
+    with scheduler(tmp_path / "stale.json") as say:
+        assert say("submit a 1 true") == ["queued", "a"]
+        assert say("submit b 2 true")[:2] == ["rejected", "b:"]
+
+
+def test_the_scheduler_starts_nothing_from_a_line_that_a_signal_cut_off(tmp_path):
+    command = [SCHEDULER, write_fleet(tmp_path / "fleet")]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        os.write(process.stdin.fileno(), b"done nothing\nsubmit a 1 true")
+        assert process.stdout.readline().startswith(b"say")
+        process.send_signal(signal.SIGTERM)
+        assert (process.stdout.read(), process.wait()) == (b"", 0)
 
 
 def test_the_scheduler_gets_a_proven_device_or_says_why_it_has_no_fleet(daemon, placement):

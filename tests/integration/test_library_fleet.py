@@ -197,6 +197,18 @@ def test_a_wake_ends_the_next_wait_and_only_that(hub):
         assert fleet.receive() == [["1"]]
 
 
+def test_a_fleet_whose_every_wait_is_woken_still_hears_of_a_cordon(hub):
+    with FleetConsole(hub.url) as fleet:
+        hub.post("/v1/nodes/big/cordon")
+
+        def is_left_out():
+            fleet.ask("wake")
+            fleet.outcome("wait 3600000")
+            return "big" not in fleet.match()
+
+        wait_until(is_left_out, "the cordon")
+
+
 def test_a_signal_handler_ends_a_wait_on_files(folder):
     with FleetConsole(folder) as fleet:
         fleet.send("wait 3600000")
@@ -247,6 +259,20 @@ def test_saved_workloads_match_in_the_library_as_on_the_daemon(hub, folder):
         assert fleet.ask("workloads large") == [["large", large, "big"]]
     with FleetConsole(folder) as fleet:
         assert "every source is a file" in fleet.ask("workloads")[0][2]
+
+
+def test_workloads_come_from_the_hub_that_is_followed(hub, folder):
+    with (
+        Daemon("--no-probe", "--import", folder) as spare,
+        FleetConsole(hub.url, spare.url, failover=1, timeout_ms=1500) as fleet,
+    ):
+        hub.put("/v1/workloads/first", q="true")
+        spare.put("/v1/workloads/second", q="true")
+        hub.process.send_signal(signal.SIGSTOP)
+        os.waitpid(hub.process.pid, os.WUNTRACED)
+        fleet.outcome("refresh")
+        hub.process.send_signal(signal.SIGCONT)
+        assert [row[0] for row in fleet.ask("workloads")] == ["second"]
 
 
 def test_a_broken_file_stays_a_problem_while_its_neighbours_change(folder):

@@ -44,13 +44,15 @@ GPUCAP_API void gpucap_fleet_close(gpucap_fleet *fleet);
  * keeps its nodes until they turn stale. Matching goes on meanwhile. */
 GPUCAP_API int gpucap_fleet_refresh(gpucap_fleet *fleet, gpucap_error *error);
 
-/* As gpucap_fleet_refresh(), but waits up to `timeout_ms` for a change. Every
- * source is asked at least once, so one that hangs can make the call last as
- * long as a request's timeout. */
+/* As gpucap_fleet_refresh(), but waits up to `timeout_ms` for a change. Unless it is
+ * woken, it hears every source at least once, so one that hangs can make the call
+ * last as long as a request's timeout. */
 GPUCAP_API int gpucap_fleet_wait(gpucap_fleet *fleet, unsigned timeout_ms, gpucap_error *error);
 
 /* Ends every gpucap_fleet_wait() that is under way, even one that waits for a source that
  * hangs; if there is none, it ends the next. Such a wait returns 0, or 1 if it has news.
+ * Where wakes cut several waits in a row short, each gives the sources longer to answer,
+ * from 25 ms up to a request's timeout, so that the fleet stays current.
  * It may be called from a signal handler. Accepts NULL. */
 GPUCAP_API void gpucap_fleet_wake(gpucap_fleet *fleet);
 

@@ -64,7 +64,7 @@ GPUCAP_API const char *gpucap_node_label(const gpucap_node *node, const char *ke
 GPUCAP_API size_t gpucap_node_label_count(const gpucap_node *node);
 GPUCAP_API const char *gpucap_node_label_key(const gpucap_node *node, size_t index);
 /* The reason that it was cordoned for, which may be empty. NULL if it is not cordoned. */
-GPUCAP_API const char *gpucap_node_cordon(const gpucap_node *node);
+GPUCAP_API const char *gpucap_node_cordon_reason(const gpucap_node *node);
 GPUCAP_API size_t gpucap_node_device_count(const gpucap_node *node);
 GPUCAP_API const gpucap_device *gpucap_node_device(const gpucap_node *node, size_t index);
 
@@ -82,8 +82,8 @@ GPUCAP_API gpucap_health gpucap_device_health(const gpucap_device *device);
 /* When kernels last ran conclusively, in milliseconds since 1970 by the node's clock; 0 if never.
  * On a busy card that may be a day before the node's last probe. */
 GPUCAP_API int64_t gpucap_device_validated_at(const gpucap_device *device);
-/* As gpucap_node_cordon(), for a cordon on this device alone. */
-GPUCAP_API const char *gpucap_device_cordon(const gpucap_device *device);
+/* As gpucap_node_cordon_reason(), for a cordon on this device alone. */
+GPUCAP_API const char *gpucap_device_cordon_reason(const gpucap_device *device);
 
 /* Reads anything that an expression can name, such as "maxComputeWorkGroupSize[2]"
  * or "format(R8_UNORM).optimal". Fails only if `name` is invalid. */

@@ -41,6 +41,7 @@ typedef enum gpucap_total {
 
 /* A scheduler queues a job whose devices are all taken, and rejects one that nothing fits. */
 typedef enum gpucap_outcome {
+    GPUCAP_OUTCOME_NONE = 0,         /* of a NULL result: the match failed */
     GPUCAP_OUTCOME_MATCHED = 1,      /* on this page or another */
     GPUCAP_OUTCOME_ALL_TAKEN = 2,    /* a node would match if `taken` were empty */
     GPUCAP_OUTCOME_NOTHING_FITS = 3, /* none would, as the fleet is now */

@@ -14,7 +14,7 @@
 /* An empty set. It works with any fleet, and is fast while it is used with one. */
 GPUCAP_API gpucap_taken *gpucap_taken_new(gpucap_error *error);
 
-/* Takes gpucap_node_name() and gpucap_device_id(), and copies them. The device need not
+/* Takes gpucap_node_name() and gpucap_device_id(), exactly, and copies them. The device need not
  * be in the fleet. Adding one that is in the set already succeeds, and changes nothing. */
 GPUCAP_API bool gpucap_taken_add(gpucap_taken *taken, const char *node, const char *device,
                                  gpucap_error *error);

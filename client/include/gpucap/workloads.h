@@ -16,8 +16,9 @@ typedef struct gpucap_workload {
     bool allow_cpu;
 } gpucap_workload;
 
-/* Asks the first daemon among the fleet's sources; with `failover`, the first hub that
- * answers. It may be called beside a refresh or a wait, and the list outlives the fleet. */
+/* Asks the first daemon among the fleet's sources; with `failover`, the hub that is
+ * followed, or else the next that answers. It may be called beside a refresh or a wait, and the
+ * list outlives the fleet. */
 GPUCAP_API gpucap_workloads *gpucap_fleet_workloads(gpucap_fleet *fleet, gpucap_error *error);
 
 /* Accepts NULL. */

@@ -118,12 +118,13 @@ static void list_settings(const char *name)
         const char *key = gpucap_node_label_key(node, i);
         printf("label\t%s\t%s\n", key, gpucap_node_label(node, key));
     }
-    if (gpucap_node_cordon(node))
-        printf("cordon\t%s\t%s\n", name, gpucap_node_cordon(node));
+    if (gpucap_node_cordon_reason(node))
+        printf("cordon\t%s\t%s\n", name, gpucap_node_cordon_reason(node));
     const gpucap_device *device;
     for (size_t d = 0; (device = gpucap_node_device(node, d)); d++)
-        if (gpucap_device_cordon(device))
-            printf("cordon\t%s\t%s\n", gpucap_device_id(device), gpucap_device_cordon(device));
+        if (gpucap_device_cordon_reason(device))
+            printf("cordon\t%s\t%s\n", gpucap_device_id(device),
+                   gpucap_device_cordon_reason(device));
     gpucap_inventory_free(inventory);
 }
 

@@ -212,6 +212,7 @@ static void a_job_that_has_to_wait_is_told_from_one_that_nothing_fits(void **sta
     params.count = 2;
     const gpucap_result *never = matched(fleet, "shaderFloat16", params);
     assert_int_equal(gpucap_result_outcome(never), GPUCAP_OUTCOME_NOTHING_FITS);
+    assert_int_equal(gpucap_result_outcome(NULL), GPUCAP_OUTCOME_NONE);
     assert_int_equal(match_response(fleet->arena, never)->explanation->nodes_if_free, 0);
 }
 
