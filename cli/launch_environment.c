@@ -32,18 +32,13 @@ static void add_identities(struct arena *arena, struct variables *variables,
     }
 }
 
-/* A card may be split into devices. The id of each after the first ends in a number of its own. */
-static bool shares_its_address(const PbNodeMatch *match, const PbNode *node,
-                               const PbMatchedDevice *device)
+/* A card may be split into devices. */
+static bool shares_its_address(const PbNode *node, const PbMatchedDevice *device)
 {
-    size_t in_match = 0;
-    size_t on_node = 0;
-    for (size_t i = 0; i < match->n_devices; i++)
-        in_match += strcmp(match->devices[i]->pci_address, device->pci_address) == 0;
-    for (size_t i = 0; node && i < node->n_devices; i++)
-        on_node += strcmp(node->devices[i]->pci_address, device->pci_address) == 0;
-    const char *function = strrchr(device->id, '.');
-    return in_match > 1 || on_node > 1 || (function && strchr(function, '-'));
+    size_t count = 0;
+    for (size_t i = 0; i < node->n_devices; i++)
+        count += strcmp(node->devices[i]->pci_address, device->pci_address) == 0;
+    return count > 1;
 }
 
 static const char *visible_devices(struct arena *arena, const PbNodeMatch *match, size_t count,
@@ -52,8 +47,8 @@ static const char *visible_devices(struct arena *arena, const PbNodeMatch *match
     struct buffer list = {.arena = arena};
     for (size_t i = 0; i < count; i++) {
         const PbMatchedDevice *device = match->devices[i];
-        const char *name = confinement_name(device->pci_address, device->uuid,
-                                            shares_its_address(match, node, device));
+        const char *name =
+            confinement_name(device->pci_address, device->uuid, shares_its_address(node, device));
         if (!*name) {
             warn("neither a PCI address nor a UUID is known of %s/%s, so a job will see no device",
                  match->node, device->id);
@@ -64,11 +59,25 @@ static const char *visible_devices(struct arena *arena, const PbNodeMatch *match
     return buffer_text(&list);
 }
 
+/* Where several drivers are loaded, the loader decides under which of them a card comes first. */
+static void check_drivers(const PbNodeMatch *match, size_t count)
+{
+    bool mixed = false;
+    const PbMatchedDevice *particular = NULL;
+    for (size_t i = 0; i < count; i++) {
+        mixed |= strcmp(match->devices[i]->manifest, match->devices[0]->manifest) != 0;
+        particular = match->devices[i]->driver_dependent ? match->devices[i] : particular;
+    }
+    if (mixed && particular)
+        fail("the chosen devices need different drivers, and %s fits only under %s, which the job "
+             "might not get; require one driver.name or driver.manifest",
+             particular->id, particular->manifest);
+}
+
 struct variables launch_environment(struct arena *arena, const PbNodeMatch *match, size_t count,
                                     const PbNode *node)
 {
-    if (count > match->n_devices)
-        count = match->n_devices;
+    check_drivers(match, count);
     struct variables variables = {0};
     variables_add(arena, &variables, "GPUCAP_MATCH_NODE", match->node);
     add_identities(arena, &variables, match->devices, count);

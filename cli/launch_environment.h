@@ -4,7 +4,7 @@
 #include "client/base/message.h"
 #include "daemon/host/confinement.h"
 
-/* For the first `count` devices of `match`, whose `node` may be NULL. Ends the program if they
+/* For the first `count` devices of `match`, which are on `node`. Ends the program if they
  * cannot be passed on. */
 struct variables launch_environment(struct arena *arena, const PbNodeMatch *match, size_t count,
                                     const PbNode *node);

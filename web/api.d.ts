@@ -628,6 +628,7 @@ declare namespace Api {
     deviceId: number;
     index: number;
     renderNode?: string;
+    driverDependent: boolean;
   };
   type Measurement = {
     name?: string;

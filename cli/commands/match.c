@@ -4,8 +4,8 @@
 #include "cli/complain.h"
 #include "cli/daemon.h"
 #include "cli/hostlist.h"
-#include "cli/launch_environment.h"
 #include "cli/match_input.h"
+#include "cli/match_pin.h"
 #include "cli/match_report.h"
 #include "cli/options.h"
 #include "cli/output.h"
@@ -90,15 +90,6 @@ static size_t devices_wanted(struct call *call, const PbMatchRequest *request)
     return count ? count : 1;
 }
 
-static void print_environment(struct call *call, const PbMatchRequest *request,
-                              const PbMatchResponse *response)
-{
-    struct variables variables =
-        launch_environment(call->arena, response->matches[0], devices_wanted(call, request), NULL);
-    const char *text = launch_environment_script(call->arena, &variables);
-    output_document(call, text, strlen(text));
-}
-
 static void print_hostlist(struct call *call, const PbMatchResponse *response)
 {
     const char **names = ARENA_ARRAY(call->arena, const char *, response->n_matches);
@@ -144,9 +135,9 @@ static enum exit_status print_for_launcher(struct call *call, const PbMatchReque
         return EXIT_NO_MATCH;
     }
     if (option_is(call, "format", "env"))
-        print_environment(call, request, response);
-    else
-        print_hostlist(call, response);
+        return match_pin(call, response->matches[0], devices_wanted(call, request)) ? EXIT_FINE
+                                                                                    : EXIT_NO_MATCH;
+    print_hostlist(call, response);
     return EXIT_FINE;
 }
 

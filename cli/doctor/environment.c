@@ -156,8 +156,8 @@ void check_confinement(struct examination *examination)
     struct findings *findings = &examination->findings;
     const char *names = getenv(VISIBLE_DEVICES);
     const char *install =
-        "install the layer (Debian: gpucap-layer), or mount it into the container";
-    bool installed = confinement_find_layer(findings->arena) != NULL;
+        "install the layer (Debian: gpucap-layer), or mount both its files into the container";
+    bool installed = confinement_is_possible(findings->arena);
     if (!names && installed)
         FIND(findings, CHECK_CONFINEMENT, OK, NULL, VISIBLE_DEVICES " is not set");
     else if (!names)

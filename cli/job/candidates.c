@@ -87,12 +87,27 @@ static const char *find_cordon(struct arena *arena, const PbNode *known, const P
     return NULL;
 }
 
+/* The daemon cannot tell of such a card's faults, which may well be why it is gone. */
+static bool is_lost(const PbNode *known, const PbDevice *device)
+{
+    for (size_t i = 0; i < known->n_missing_devices; i++) {
+        const PbMissingDevice *missing = known->missing_devices[i];
+        bool same = *missing->pci_address ? strcmp(missing->pci_address, device->pci_address) == 0
+                                          : strcmp(missing->id, device->id) == 0;
+        if (same && missing->lost_at)
+            return true;
+    }
+    return false;
+}
+
 static void apply_daemon(struct arena *arena, struct candidate *candidate, const PbNode *known)
 {
     const PbDevice *device = own_node_device(known, candidate->device);
     const char *cordon = find_cordon(arena, known, device ? device : candidate->device);
     if (cordon)
         rule_out(candidate, cordon);
+    if (!device && is_lost(known, candidate->device))
+        rule_out(candidate, "the daemon has lost it; 'gpucap clear' forgets that");
     if (!device)
         return;
     candidate->known = device->views[0];
@@ -158,8 +173,26 @@ struct candidates candidates_gather(struct call *call, PbSnapshot *snapshot, con
     return all;
 }
 
-void candidates_check(struct call *call, struct candidate *const *chosen, size_t count,
-                      uint64_t kernels)
+static bool computed_wrongly(const PbDriverView *view)
+{
+    for (size_t i = 0; i < view->n_kernels; i++)
+        if (view->kernels[i]->basic && view->kernels[i]->fault == PB_FAULT_KIND_WRONG_VALUE)
+            return true;
+    return false;
+}
+
+/* As in the daemon, a wrong value counts against the card under every driver. */
+static void rule_out_after_check(const struct candidates *all, struct candidate *checked,
+                                 const char *problem)
+{
+    rule_out(checked, problem);
+    for (struct candidate *item = all->items; item < all->items + all->count; item++)
+        if (item->device == checked->device && computed_wrongly(checked->view))
+            rule_out(item, problem);
+}
+
+void candidates_check(struct call *call, const struct candidates *all,
+                      struct candidate *const *chosen, size_t count, uint64_t kernels)
 {
     PbDriverView **views = ARENA_ARRAY(call->arena, PbDriverView *, count);
     for (size_t i = 0; i < count; i++)
@@ -173,7 +206,7 @@ void candidates_check(struct call *call, struct candidate *const *chosen, size_t
             problem = describe_basic(call->arena, views[i], PB_KERNEL_STATUS_INCONCLUSIVE,
                                      "it could not run");
         if (problem)
-            rule_out(chosen[i], problem);
+            rule_out_after_check(all, chosen[i], problem);
         if (chosen[i]->known)
             add_known_results(call->arena, views[i], chosen[i]->known);
     }

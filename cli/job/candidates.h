@@ -29,8 +29,8 @@ struct allocatable *candidates_allocatables(struct call *call, const PbSnapshot 
 struct candidates candidates_gather(struct call *call, PbSnapshot *snapshot, const PbNode *known);
 
 /* Runs the kernels on each of `chosen`. One that passes no basic kernel is unfit. */
-void candidates_check(struct call *call, struct candidate *const *chosen, size_t count,
-                      uint64_t kernels);
+void candidates_check(struct call *call, const struct candidates *all,
+                      struct candidate *const *chosen, size_t count, uint64_t kernels);
 
 struct candidate *candidates_find(const struct candidates *all, const char *id,
                                   const char *manifest);

@@ -193,7 +193,7 @@ const PbNodeMatch *choice_make(struct call *call, struct candidates *all,
         if (demands->kernels && count == 0)
             count = pick_among_chosen(&round, all, picked);
         if (count > 0) {
-            candidates_check(call, picked, count, demands->kernels);
+            candidates_check(call, all, picked, count, demands->kernels);
         } else if (round.match->n_devices >= request->count) {
             return round.match;
         } else {

@@ -36,7 +36,7 @@ static uint64_t kernels_of(struct arena *arena, const struct term *term)
 {
     if (is_from(term, "verified"))
         return runner_kernel_bit(term->text);
-    if (is_from(term, "measured") || is_from(term, "slow"))
+    if (is_from(term, "health") || is_from(term, "measured") || is_from(term, "slow"))
         return UINT64_MAX;
     if (is_from(term, "cooperativeMatrix"))
         return runner_kernel_bit("cooperative_matrix");

@@ -196,13 +196,22 @@ static PbMatchedDevice *matched_device(struct arena *arena, const struct view *v
     return device;
 }
 
+bool match_depends_on_driver(const gpucap_result *result, size_t match, size_t index)
+{
+    const bool *dependent = result->placement.nodes[match].driver_dependent;
+    return dependent && dependent[index];
+}
+
 PbNodeMatch *match_node_message(struct arena *arena, const gpucap_result *result, size_t match)
 {
     const struct placed_node *placed = &result->placement.nodes[match];
     PbNodeMatch *message = PB_NEW(arena, PbNodeMatch);
     message->node = (char *)placed->node->name;
-    for (size_t i = 0; i < placed->view_count; i++)
-        PB_APPEND(arena, message, devices, matched_device(arena, placed->views[i]));
+    for (size_t i = 0; i < placed->view_count; i++) {
+        PbMatchedDevice *device = matched_device(arena, placed->views[i]);
+        device->driver_dependent = match_depends_on_driver(result, match, i);
+        PB_APPEND(arena, message, devices, device);
+    }
     return message;
 }
 

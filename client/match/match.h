@@ -26,6 +26,8 @@ PbNodeMatch *match_node_message(struct arena *arena, const gpucap_result *result
 
 /* gpucap_result_device() as a view. */
 const struct view *match_view(const gpucap_result *result, size_t match, size_t index);
+/* Whether another driver shows that view's device, and does not match. The view must exist. */
+bool match_depends_on_driver(const gpucap_result *result, size_t match, size_t index);
 
 /* Both accept NULL. */
 size_t result_count(const gpucap_result *result);

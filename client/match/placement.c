@@ -220,6 +220,16 @@ static void search_all(struct search *search)
         search_group(search, number, false);
 }
 
+static bool matches_under_every_driver(const struct plan *plan, struct span span, size_t view)
+{
+    while (plan->bars[view] & FURTHER_VIEW)
+        view--;
+    for (size_t end = plan_device_end(plan, span, view); view < end; view++)
+        if (!plan_considers(plan, view) || !plan_passes(plan, view))
+            return false;
+    return true;
+}
+
 static struct placed_node place_node(struct search *search, size_t position)
 {
     const struct match_index *index = search->plan->index;
@@ -229,7 +239,10 @@ static struct placed_node place_node(struct search *search, size_t position)
     const struct view **views = ARENA_ARRAY(search->plan->arena, const struct view *, count);
     for (size_t i = 0; i < count; i++)
         views[i] = node->devices->views + (search->survey.chosen[i] - span.first_view);
-    return (struct placed_node){node, position, views, count};
+    bool *dependent = span.one_view_each ? NULL : ARENA_ARRAY(search->plan->arena, bool, count);
+    for (size_t i = 0; dependent && i < count; i++)
+        dependent[i] = !matches_under_every_driver(search->plan, span, search->survey.chosen[i]);
+    return (struct placed_node){node, position, views, count, dependent};
 }
 
 static void spend_on_groups(const struct plan *plan)

@@ -13,6 +13,8 @@ struct placed_node {
     size_t position;
     const struct view **views; /* best first */
     size_t view_count;
+    /* For each, whether its device does not match under another driver. NULL if none has two. */
+    bool *driver_dependent;
 };
 
 struct placement {

@@ -153,6 +153,9 @@ bool offer_judge(struct arena *arena, const struct offer *offer, const PbMatchRe
     size_t renderers = 0;
     const struct view *view;
     for (size_t i = 0; (view = match_view(result, 0, i)); i++) {
+        /* A scheduler gives out a card, and the Vulkan loader then picks its driver. */
+        if (match_depends_on_driver(result, 0, i))
+            continue;
         renderers += view->kind->set->cpu;
         for (size_t d = 0; d < offer->count; d++) {
             verdict->meets[d] |= offer->devices[d] == view->device;

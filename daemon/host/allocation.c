@@ -49,6 +49,14 @@ static struct words split(struct arena *arena, const char *list)
     return words;
 }
 
+static struct set set_of(struct arena *arena, struct allocatable *devices, size_t count)
+{
+    struct set all = {0};
+    for (size_t i = 0; i < count; i++)
+        ARENA_APPEND(arena, all.items, all.count, &devices[i]);
+    return all;
+}
+
 static bool contains(const struct set *set, const struct allocatable *device)
 {
     for (size_t i = 0; i < set->count; i++)
@@ -108,6 +116,12 @@ static bool are_names(struct words words)
     return words.count > 0;
 }
 
+static bool is_numbers(struct words words)
+{
+    uint64_t number;
+    return words.count > 0 && text_to_unsigned(words.items[0], &number);
+}
+
 static bool is_within_reach(struct arena *arena, const struct card *card)
 {
     const char *node = *card->nvidia_node ? card->nvidia_node : card->render_node;
@@ -120,26 +134,35 @@ static int address_order(const void *one, const void *other)
                   (*(struct allocatable *const *)other)->address);
 }
 
-/* A runtime also counts the cards that have no Vulkan here. */
-static struct set cards_of_vendor(struct arena *arena, const struct set *gpus, uint32_t vendor_id)
+/* The cards that this process can open, but that have no Vulkan here. */
+static struct set unseen_cards(struct arena *arena, const struct set *gpus)
 {
     struct set found = {0};
-    for (size_t i = 0; i < gpus->count; i++)
-        if (gpus->items[i]->vendor_id == vendor_id)
-            ARENA_APPEND(arena, found.items, found.count, gpus->items[i]);
-    if (found.count == 0)
-        return found;
     struct cards cards = host_cards(arena);
     for (const struct card *card = cards.items; card < cards.items + cards.count; card++) {
         struct set same = {0};
         add_named(arena, gpus, card->address, &same);
-        if (card->vendor_id != vendor_id || same.count || !is_within_reach(arena, card))
+        if (same.count || !is_within_reach(arena, card))
             continue;
         struct allocatable *unseen = ARENA_NEW(arena, struct allocatable);
-        *unseen = (struct allocatable){.address = card->address, .device_id = card->device_id};
+        *unseen = (struct allocatable){
+            .address = card->address, .vendor_id = card->vendor_id, .device_id = card->device_id};
         ARENA_APPEND(arena, found.items, found.count, unseen);
     }
-    qsort((void *)found.items, found.count, sizeof(struct allocatable *), address_order);
+    return found;
+}
+
+/* A runtime also counts the cards that have no Vulkan here. */
+static struct set cards_of_vendor(struct arena *arena, const struct set *gpus, uint32_t vendor_id)
+{
+    const struct set sets[] = {*gpus, unseen_cards(arena, gpus)};
+    struct set found = {0};
+    for (const struct set *set = sets; set < sets + COUNT_OF(sets); set++)
+        for (size_t i = 0; i < set->count; i++)
+            if (set->items[i]->vendor_id == vendor_id)
+                ARENA_APPEND(arena, found.items, found.count, set->items[i]);
+    if (found.count)
+        qsort((void *)found.items, found.count, sizeof(struct allocatable *), address_order);
     return found;
 }
 
@@ -158,7 +181,7 @@ static bool is_numbered_by_bus(const struct runtime_list *list, const struct set
 static bool apply_list(struct arena *arena, const struct runtime_list *list, struct words words,
                        struct set *cards, gpucap_error *error)
 {
-    if (list->of_container && !are_names(words) && words.count >= cards->count)
+    if (list->of_container && is_numbers(words) && words.count >= cards->count)
         return true;
     struct set listed = {0};
     bool numbered = false;
@@ -185,9 +208,8 @@ static bool apply_list(struct arena *arena, const struct runtime_list *list, str
 /* NVIDIA's variable may also be `all`, `void`, a folder or a name of the container runtime's. */
 static bool lists_cards(const struct runtime_list *list, struct words words)
 {
-    uint64_t number;
-    return !list->of_container || are_names(words) ||
-           (words.count > 0 && text_to_unsigned(words.items[0], &number));
+    return !list->of_container || are_names(words) || is_numbers(words) ||
+           (words.count == 1 && strcmp(words.items[0], "none") == 0);
 }
 
 /* With `names_only`, lists of numbers are passed over: a scheduler that named the job's cards
@@ -210,6 +232,9 @@ static bool apply_runtime_lists(struct arena *arena, const struct set *gpus, boo
             if (!applied)
                 cards = cards_of_vendor(arena, gpus, vendor_id);
             applied = list->variable;
+            /* The UUID of a card without Vulkan is not known, so a name may mean it in vain. */
+            if (!names_only && cards.count && are_names(words))
+                giver = applied;
             if (!apply_list(arena, list, words, &cards, error))
                 return false;
         }
@@ -237,27 +262,31 @@ static bool apply_slurm(struct arena *arena, const struct set *gpus, bool *settl
         *settled = true;
     }
     /* In a container there is no slurmd to ask, but there may be only the job's cards. */
-    *settled |= indexes && gpus->count <= split(arena, indexes).count;
+    *settled |=
+        indexes && gpus->count + unseen_cards(arena, gpus).count <= split(arena, indexes).count;
     const char *cuda = getenv("CUDA_VISIBLE_DEVICES");
     *settled |= cuda && are_names(split(arena, cuda));
     return *settled || error_prefix(error, "cannot tell which cards Slurm gave this job; set up "
                                            "gpucap's TaskProlog, or ConstrainDevices");
 }
 
+bool allocation_keep_visible(struct arena *arena, struct allocatable *devices, size_t count)
+{
+    const char *visible = getenv(VISIBLE_DEVICES);
+    struct set all = set_of(arena, devices, count);
+    if (visible)
+        keep_named(arena, &all, split(arena, visible), VISIBLE_DEVICES);
+    return visible != NULL;
+}
+
 bool allocation_judge(struct arena *arena, struct allocatable *devices, size_t count,
                       gpucap_error *error)
 {
-    struct set all = {0};
     struct set gpus = {0};
-    for (struct allocatable *device = devices; device < devices + count; device++) {
-        ARENA_APPEND(arena, all.items, all.count, device);
+    for (struct allocatable *device = devices; device < devices + count; device++)
         if (!device->software)
             ARENA_APPEND(arena, gpus.items, gpus.count, device);
-    }
-    const char *visible = getenv(VISIBLE_DEVICES);
-    bool settled = visible != NULL;
-    if (visible)
-        keep_named(arena, &all, split(arena, visible), VISIBLE_DEVICES);
+    bool settled = allocation_keep_visible(arena, devices, count);
     if (gpus.count == 0)
         return true;
 
@@ -274,9 +303,7 @@ bool allocation_judge(struct arena *arena, struct allocatable *devices, size_t c
 bool allocation_name_fits(struct arena *arena, const char *name, struct allocatable *devices,
                           size_t count)
 {
-    struct set all = {0};
+    struct set all = set_of(arena, devices, count);
     struct set named = {0};
-    for (size_t i = 0; i < count; i++)
-        ARENA_APPEND(arena, all.items, all.count, &devices[i]);
     return add_named(arena, &all, name, &named) && named.count > 0;
 }

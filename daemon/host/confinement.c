@@ -9,6 +9,7 @@
 #include "client/base/array.h"
 #include "client/base/buffer.h"
 #include "client/base/error.h"
+#include "daemon/host/layer_library.h"
 #include "layer/name.h"
 
 #define LAYER_FOLDER "/vulkan/implicit_layer.d"
@@ -59,16 +60,30 @@ static char *find_in_list(struct arena *arena, char *list)
     return found;
 }
 
-static char *find_where_the_loader_looks(struct arena *arena)
+/* In the places that the loader tries before XDG_DATA_DIRS. */
+static char *find_ahead_of_data_folders(struct arena *arena)
 {
     const char *home = variable_or("HOME", "");
     return find_in_list(
         arena,
-        arena_printf(arena, "%s:%s:/etc:%s:%s",
+        arena_printf(arena, "%s:%s:/etc:%s",
                      variable_or("XDG_CONFIG_HOME", arena_printf(arena, "%s/.config", home)),
                      variable_or("XDG_CONFIG_DIRS", "/etc/xdg"),
-                     variable_or("XDG_DATA_HOME", arena_printf(arena, "%s/.local/share", home)),
-                     variable_or("XDG_DATA_DIRS", USUAL_DATA_FOLDERS)));
+                     variable_or("XDG_DATA_HOME", arena_printf(arena, "%s/.local/share", home))));
+}
+
+static char *find_where_the_loader_looks(struct arena *arena)
+{
+    char *found = find_ahead_of_data_folders(arena);
+    const char *folders = variable_or("XDG_DATA_DIRS", USUAL_DATA_FOLDERS);
+    return found ? found : find_in_list(arena, arena_text(arena, folders));
+}
+
+/* Accepts NULL. */
+static const char *problem_beneath(struct arena *arena, const char *base)
+{
+    return base ? layer_library_problem(arena, arena_printf(arena, "%s" LAYER_MANIFEST, base))
+                : NULL;
 }
 
 /* The folder that has vulkan/implicit_layer.d in it. */
@@ -108,7 +123,7 @@ const char *confinement_obstacle(struct arena *arena)
         !filter_takes_layer(arena, "VK_LOADER_LAYERS_ENABLE") &&
         !filter_takes_layer(arena, "VK_LOADER_LAYERS_ALLOW"))
         return "VK_LOADER_LAYERS_DISABLE switches the layer off";
-    return NULL;
+    return problem_beneath(arena, only ? base : find_where_the_loader_looks(arena));
 }
 
 char *confinement_find_layer(struct arena *arena)
@@ -148,6 +163,14 @@ bool confinement_variables(struct arena *arena, const char *devices, struct vari
                          "install it (Debian: gpucap-layer)");
     if (strchr(base, ':'))
         return error_invalid(error, "the Vulkan loader would split %s at the colon; move it", base);
+    const char *problem = problem_beneath(arena, base);
+    if (!problem)
+        problem = problem_beneath(arena, find_ahead_of_data_folders(arena));
+    if (problem)
+        return error_set(error, GPUCAP_ERROR_NOT_FOUND,
+                         "no job can be confined: %s; install both files of the layer (Debian: "
+                         "gpucap-layer)",
+                         problem);
 
     variables_add(arena, list, VISIBLE_DEVICES, devices);
     if (strcmp(base, "/etc") != 0)
@@ -162,6 +185,11 @@ bool confinement_variables(struct arena *arena, const char *devices, struct vari
     for (size_t i = 0; i < COUNT_OF(rival_variables); i++)
         variables_add(arena, list, rival_variables[i], NULL);
     return true;
+}
+
+bool confinement_is_possible(struct arena *arena)
+{
+    return confinement_variables(arena, "none", &(struct variables){0}, NULL);
 }
 
 bool confinement_drivers(struct arena *arena, const char *const *manifests, size_t count,

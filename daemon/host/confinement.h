@@ -23,7 +23,7 @@ const char *confinement_name(const char *address, const char *uuid, bool address
 
 /* Adds what must change in this process's environment for a program to see only `devices`, a
  * value of GPUCAP_VISIBLE_DEVICES such as "0000:65:00.0,GPU-UUID" or "none". False if the layer
- * is not installed. */
+ * is not installed, or cannot be loaded. */
 bool confinement_variables(struct arena *arena, const char *devices, struct variables *list,
                            gpucap_error *error);
 
@@ -34,6 +34,9 @@ bool confinement_drivers(struct arena *arena, const char *const *manifests, size
 
 /* Why the loader will not use the layer in this environment as it is, or NULL. */
 const char *confinement_obstacle(struct arena *arena);
+
+/* Whether confinement_variables() would succeed. */
+bool confinement_is_possible(struct arena *arena);
 
 /* The layer's manifest: beside this program, or else where the loader looks. NULL if absent. */
 char *confinement_find_layer(struct arena *arena);

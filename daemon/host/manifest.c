@@ -13,10 +13,6 @@
 #include "client/base/text.h"
 #include "client/catalog/catalog.h"
 
-enum {
-    MANIFEST_SIZE_LIMIT = 1 << 20
-};
-
 static bool read_elf_header(const char *path, Elf64_Ehdr *header)
 {
     int descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
@@ -81,6 +77,13 @@ static bool is_plain_json(const char *data, size_t size)
     return plain;
 }
 
+char *manifest_resolve_library(struct arena *arena, const char *manifest, const char *library)
+{
+    bool relative = *library != '/' && strchr(library, '/');
+    int folder_length = relative ? (int)(basename(manifest) - manifest) : 0;
+    return arena_printf(arena, "%.*s%s", folder_length, manifest, library);
+}
+
 static char *read_fields(struct arena *arena, struct manifest *manifest, json_object *document)
 {
     json_object *driver = json_member(document, "ICD", json_type_object);
@@ -90,9 +93,7 @@ static char *read_fields(struct arena *arena, struct manifest *manifest, json_ob
         return "is not a Vulkan driver manifest, which has file_format_version, and ICD with "
                "library_path and api_version";
     manifest->api_version = read_version(version);
-    bool relative = *library != '/' && strchr(library, '/');
-    int folder_length = relative ? (int)(basename(manifest->path) - manifest->path) : 0;
-    manifest->library = arena_printf(arena, "%.*s%s", folder_length, manifest->path, library);
+    manifest->library = manifest_resolve_library(arena, manifest->path, library);
 
     const char *bits = json_member_text(driver, "library_arch");
     manifest->other_architecture =

@@ -5,6 +5,10 @@
 
 #include "client/base/arena.h"
 
+enum {
+    MANIFEST_SIZE_LIMIT = 1 << 20
+};
+
 struct manifest {
     char *path;    /* absolute */
     char *library; /* as dlopen() takes it; "" if unknown */
@@ -18,6 +22,9 @@ struct manifest {
 
 /* Never fails: what is wrong is in `problem`. */
 struct manifest *manifest_read(struct arena *arena, const char *path);
+
+/* The library_path of a driver's or a layer's manifest, as dlopen() takes it. */
+char *manifest_resolve_library(struct arena *arena, const char *manifest, const char *library);
 
 /* The file that the dynamic linker is likely to load for `library`, or NULL. */
 char *manifest_find_library(struct arena *arena, const char *library);

@@ -23,7 +23,11 @@ struct part {
     uint8_t digest[HASH_SIZE];
     atomic_uint references;
     size_t view_count;
-    const struct view *views[];
+    /* All that the text depends on. */
+    struct listed_view {
+        const struct view *view;
+        bool driver_dependent;
+    } views[];
 };
 
 struct match_json {
@@ -66,10 +70,11 @@ static struct part *part_new(const struct catalog *catalog, const gpucap_result 
     struct arena *scratch = memory_arena();
     const PbNodeMatch *message = match_node_message(scratch, result, match);
     struct part *part =
-        memory_checked(calloc(1, sizeof *part + message->n_devices * sizeof(void *)));
+        memory_checked(calloc(1, sizeof *part + message->n_devices * sizeof *part->views));
     part->view_count = message->n_devices;
     for (size_t i = 0; i < part->view_count; i++)
-        part->views[i] = match_view(result, match, i);
+        part->views[i] = (struct listed_view){match_view(result, match, i),
+                                              message->devices[i]->driver_dependent};
     part->node = node_retain(match_view(result, match, 0)->device->node);
 
     struct buffer json = message_to_json(scratch, catalog, message, false);
@@ -83,7 +88,8 @@ static struct part *part_new(const struct catalog *catalog, const gpucap_result 
 static bool part_describes(const struct part *part, const gpucap_result *result, size_t match)
 {
     for (size_t i = 0; part && i < part->view_count; i++) {
-        if (part->views[i] != match_view(result, match, i))
+        if (part->views[i].view != match_view(result, match, i) ||
+            part->views[i].driver_dependent != match_depends_on_driver(result, match, i))
             return false;
     }
     return part && !match_view(result, match, part->view_count);

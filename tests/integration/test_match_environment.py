@@ -41,6 +41,19 @@ def test_several_cards_come_best_first(fleet):
     assert seen.addresses == ADDRESSES[2::-1]
 
 
+def test_it_keeps_to_the_cards_that_a_scheduler_gave(fleet, gpucap):
+    given = {"GPUCAP_VISIBLE_DEVICES": "04:00.0,02:00.0"}
+    assert job_sees(fleet, "true", **given).names == ["card 2"]
+    pin = ["match", "--from", fleet, "--format", "env", "true", "--count", "2"]
+    refusal = gpucap(*pin, env=given, status=1)
+    assert refusal.stdout == "" and "GPUCAP_VISIBLE_DEVICES leaves 1" in refusal.stderr
+
+
+def test_a_second_choice_replaces_the_first(fleet):
+    again = f'eval "$({paths.BIN}/gpucap match --from {fleet} --format env "pciBus == 3")";'
+    assert job_sees(fleet, "pciBus == 1", after=again).names == ["card 3"]
+
+
 def test_it_holds_where_implicit_layers_are_disabled(fleet):
     disable = "VK_LOADER_LAYERS_DISABLE='~implicit~'"
     seen = job_sees(fleet, "pciBus == 2", after=disable, GPUCAP_LAYER_DISABLE="1")
@@ -63,3 +76,4 @@ def test_the_parts_of_one_card_are_told_apart_by_uuid(gpucap, tmp_path):
     gpucap(*probe, "--format", "json", "--output", tmp_path / "node.json")
     assert job_sees(tmp_path / "node.json", "true").names == ["a"]
     assert job_sees(tmp_path / "node.json", "deviceName == 'b'").names == ["b"]
+    assert job_sees(tmp_path / "node.json", "deviceName == 'a'").names == ["a"]

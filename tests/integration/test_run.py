@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 
@@ -9,7 +10,7 @@ import pytest
 
 from support import paths
 from support.daemon import Daemon
-from support.driver import AMD, INTEL, Driver, Gpu
+from support.driver import AMD, INTEL, NVIDIA, Driver, Gpu
 from support.host import Host
 from support.job import PROGRAM, Seen, no_daemon
 
@@ -95,6 +96,11 @@ def test_requirements_on_tables_and_on_health_can_be_met(job):
     assert job("health == passed and pciBus == 3") == ["middle"]
 
 
+def test_a_requirement_on_health_gets_the_verdict_of_every_kernel(job, driver):
+    driver.write(three_cards(big={"fp16": "corrupt"}))
+    assert job("health == passed") == ["middle"]
+
+
 def test_when_nothing_fits_each_card_is_explained(job):
     text = job("memory.deviceLocal >= 20GiB", status=125, GPUCAP_VISIBLE_DEVICES="01:00.0")
     assert "(big): GPUCAP_VISIBLE_DEVICES leaves it out" in text
@@ -136,6 +142,7 @@ def test_only_the_cards_that_the_scheduler_gave_are_considered(job, env, name):
         {"GPUCAP_VISIBLE_DEVICES": "none"},
         {"GPUCAP_VISIBLE_DEVICES": ""},
         {"CUDA_VISIBLE_DEVICES": ""},
+        {"NVIDIA_VISIBLE_DEVICES": "none"},
         {"CUDA_VISIBLE_DEVICES": "10000"},
         {"GPUCAP_VISIBLE_DEVICES": "02:00.0", "_CONDOR_AssignedGPUs": "GPU-a1a1a1a1"},
     ],
@@ -169,6 +176,81 @@ def test_slurms_numbers_are_not_guessed_where_slurmd_cannot_be_asked(job, driver
     assert "which cards Slurm gave" in job("--no-validate", status=125, **env)
     driver.write(three_cards()[2:])
     assert job("--no-validate", **env) == ["middle"]
+
+
+@pytest.mark.parametrize(
+    "env",
+    [
+        {"CUDA_VISIBLE_DEVICES": "0"},
+        {"CUDA_VISIBLE_DEVICES": f"GPU-{UUIDS['big']}"},
+        {"NVIDIA_VISIBLE_DEVICES": f"GPU-{UUIDS['big']}"},
+        {"SLURM_STEP_GPUS": "0"},
+    ],
+)
+def test_a_job_whose_own_card_has_no_vulkan_does_not_take_another(job, driver, tmp_path, env):
+    driver.write([Gpu(name="integrated", type="integrated", vendor_id=INTEL, pci="0000:00:02.0")])
+    host = Host(tmp_path / "host")
+    host.add_card("0000:00:02.0", INTEL, 1, "i915")
+    host.add_card("0000:65:00.0", NVIDIA, 2, "nvidia")
+    slurmd = host.write("bin/slurmd", "#!/bin/sh\nexit 1")
+    slurmd.chmod(0o755)
+    here = {"GPUCAP_SYSROOT": host.root, "PATH": slurmd.parent}
+    assert job("--no-validate", **here) == ["integrated"]
+    assert next(iter(env)).partition("_")[0] in job(status=125, **here, **env).upper()
+
+
+def two_drivers(folder, first, second):
+    """Both show two cards, with a pair of faults from each."""
+    manifests = []
+    for name, faults in (("a", first), ("b", second)):
+        cards = [
+            Gpu(name=f"{name}{bus}", pci=f"0000:0{bus}:00.0", uuid=f"{bus}" * 32, faults=fault)
+            for bus, fault in enumerate(faults, 1)
+        ]
+        for card in cards:
+            card.driver_uuid = name * 32
+        manifests.append(str(Driver(folder / name, cards).manifest))
+    return {"VK_DRIVER_FILES": ":".join(manifests)}
+
+
+def test_a_wrong_value_under_one_driver_rules_the_card_out_under_both(job, tmp_path):
+    drivers = two_drivers(tmp_path, [{"int32": "corrupt"}, {}], [{}, {}])
+    assert job(**drivers) == ["a2"]
+    assert "failed kernel int32" in job("pciBus == 1", status=125, **drivers)
+
+
+def test_the_job_never_gets_a_card_under_the_driver_that_failed_it(job, tmp_path):
+    wrong = {"fp16": "corrupt"}
+    drivers = two_drivers(tmp_path, [wrong, {}], [{}, wrong])
+    assert job("verified(fp16) and pciBus == 1", **drivers) == ["b1"]
+    assert "different drivers" in job("verified(fp16)", "--count", "2", status=125, **drivers)
+
+
+def test_a_layer_without_its_library_starts_no_job(driver, tmp_path):
+    shutil.copytree(paths.BUILD / "share/vulkan", tmp_path / "share/vulkan")
+    (tmp_path / "bin").mkdir()
+    for name in ("gpucap", "gpucap-probe"):
+        shutil.copy(paths.BIN / name, tmp_path / "bin")
+    env = {**os.environ, "VK_DRIVER_FILES": driver.manifest}
+
+    def gpucap(*words, **more):
+        command = [tmp_path / "bin/gpucap", *words]
+        return subprocess.run(command, env=env | more, capture_output=True, text=True, timeout=120)
+
+    result = gpucap("run", "--no-validate", "--", PROGRAM)
+    assert (result.returncode, result.stdout) == (125, "")
+    assert "libVkLayer_gpucap.so" in result.stderr
+    result = gpucap("doctor", GPUCAP_VISIBLE_DEVICES="02:00.0", XDG_DATA_DIRS=tmp_path / "share")
+    assert "has no effect: the library of" in result.stdout
+
+
+def test_a_card_that_the_daemon_has_lost_is_not_taken(job, tmp_path):
+    hosts = Driver(tmp_path / "hosts", three_cards())
+    with Daemon("--driver", hosts.manifest, "--node", "alpha", "--level", "none") as daemon:
+        assert job("--no-validate", "--from", daemon.url) == ["big"]
+        hosts.write(three_cards()[::2])
+        daemon.post("/v1/probe")
+        assert job("--no-validate", "--from", daemon.url) == ["middle"]
 
 
 def test_drivers_that_cannot_serve_the_job_are_not_loaded(gpucap, tmp_path):

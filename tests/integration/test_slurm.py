@@ -164,6 +164,21 @@ def test_a_feature_promises_every_gpu_that_slurm_can_give_out(slurm, tmp_path):
         assert promised(big, twin, small, fourth)
 
 
+def test_a_card_must_meet_the_workload_under_each_of_its_drivers(slurm, gpucap, tmp_path):
+    card = replace(BIG, pci="0000:01:00.0")
+    newer = Driver(tmp_path / "newer", [replace(card, api_version="1.3")])
+    older = Driver(tmp_path / "older", [replace(card, api_version="1.1", driver_uuid="7" * 32)])
+    drivers = ["--driver", newer.manifest, "--driver", older.manifest]
+    with Daemon("--node", "gpu2", "--level", "none", *drivers) as daemon:
+        daemon.put("/v1/workloads/both", q="apiVersion >= 1.1")
+        daemon.put("/v1/workloads/one", q="apiVersion >= 1.3")
+        assert daemon.get("/v1/match", workload="one")["matches"]
+        slurm.run(FEATURES, "--url", daemon.url)
+        labels = gpucap("labels", "--from", daemon.url).stdout
+    assert all_features(slurm) == site_features(gpu2="both")
+    assert "/both=true" in labels and "/one=" not in labels
+
+
 def test_one_of_identical_cards_that_computes_wrongly_takes_the_feature(slurm, tmp_path):
     driver = Driver(tmp_path / "driver", [BIG, replace(BIG, faults={"fp16": "corrupt"})])
     with Daemon("--node", "gpu2", "--driver", driver.manifest) as daemon:

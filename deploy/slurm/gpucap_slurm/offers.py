@@ -70,6 +70,8 @@ def read_offers(daemon: Daemon, workloads: list[Document]) -> dict[str, Offer]:
         matches = daemon.items("/v1/match", "matches", workload=workload["name"], allow_stale=1)
         for match in matches:
             offer = offers.get(match["node"])
-            if offer and offer.allows(workload, {device["id"] for device in match["devices"]}):
+            # Slurm gives out a card, and the Vulkan loader then picks its driver.
+            meeting = {card["id"] for card in match["devices"] if not card.get("driverDependent")}
+            if offer and offer.allows(workload, meeting):
                 offer.promised.add(workload["name"])
     return offers
