@@ -159,6 +159,19 @@ def commit_working_tree(repository):
     run(*git, "commit", "--no-gpg-sign", "--message=Test")
 
 
+def test_an_enclosing_projects_own_optimisation_is_left_alone(tmp_path):
+    lines = [
+        "cmake_minimum_required(VERSION 3.18)",
+        "project(theirs C)",
+        "add_compile_options(-O3)",
+        f'add_subdirectory("{paths.ROOT}" gpucap)',
+    ]
+    (tmp_path / "CMakeLists.txt").write_text("\n".join(lines))
+    run("cmake", "-S", tmp_path, "-B", tmp_path / "build")
+    commands = (tmp_path / "build/compile_commands.json").read_text()
+    assert " -O3 " in commands and " -O2 " not in commands
+
+
 def test_a_scheduler_builds_through_fetch_content_with_only_the_library_packages(daemon, tmp_path):
     commit_working_tree(tmp_path / "gpucap")
     visible = tmp_path / "pkgconfig"
