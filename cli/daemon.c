@@ -33,7 +33,7 @@ struct buffer daemon_path(const struct call *call, const char *before, const cha
                           const char *after)
 {
     /* HTTP would take these as steps in the path, and reach another route. */
-    if (name && name[strspn(name, ".")] == '\0')
+    if (name && strlen(name) <= strlen("..") && name[strspn(name, ".")] == '\0')
         fail_usage(call, "'%s' is not a name", name);
     struct buffer path = {.arena = call->arena};
     buffer_add_text(&path, before);

@@ -59,25 +59,9 @@ static const char *visible_devices(struct arena *arena, const PbNodeMatch *match
     return buffer_text(&list);
 }
 
-/* Where several drivers are loaded, the loader decides under which of them a card comes first. */
-static void check_drivers(const PbNodeMatch *match, size_t count)
-{
-    bool mixed = false;
-    const PbMatchedDevice *particular = NULL;
-    for (size_t i = 0; i < count; i++) {
-        mixed |= strcmp(match->devices[i]->manifest, match->devices[0]->manifest) != 0;
-        particular = match->devices[i]->driver_dependent ? match->devices[i] : particular;
-    }
-    if (mixed && particular)
-        fail("the chosen devices need different drivers, and %s fits only under %s, which the job "
-             "might not get; require one driver.name or driver.manifest",
-             particular->id, particular->manifest);
-}
-
 struct variables launch_environment(struct arena *arena, const PbNodeMatch *match, size_t count,
                                     const PbNode *node)
 {
-    check_drivers(match, count);
     struct variables variables = {0};
     variables_add(arena, &variables, "GPUCAP_MATCH_NODE", match->node);
     add_identities(arena, &variables, match->devices, count);

@@ -135,8 +135,10 @@ static enum exit_status print_for_launcher(struct call *call, const PbMatchReque
         return EXIT_NO_MATCH;
     }
     if (option_is(call, "format", "env"))
-        return match_pin(call, response->matches[0], devices_wanted(call, request)) ? EXIT_FINE
-                                                                                    : EXIT_NO_MATCH;
+        return match_pin(call, request, response->matches[0], devices_wanted(call, request),
+                         find_matches)
+                   ? EXIT_FINE
+                   : EXIT_NO_MATCH;
     print_hostlist(call, response);
     return EXIT_FINE;
 }

@@ -211,3 +211,15 @@ void candidates_check(struct call *call, const struct candidates *all,
             add_known_results(call->arena, views[i], chosen[i]->known);
     }
 }
+
+void candidates_drop_driver(struct arena *arena, const struct candidates *all,
+                            const struct candidate *unfit)
+{
+    const char *reason = arena_printf(arena,
+                                      "its driver would also show the job %s, which does "
+                                      "not fit under it",
+                                      unfit->device->id);
+    for (struct candidate *item = all->items; item < all->items + all->count; item++)
+        if (item != unfit && strcmp(item->view->manifest, unfit->view->manifest) == 0)
+            rule_out(item, reason);
+}

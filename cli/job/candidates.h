@@ -34,3 +34,7 @@ void candidates_check(struct call *call, const struct candidates *all,
 
 struct candidate *candidates_find(const struct candidates *all, const char *id,
                                   const char *manifest);
+
+/* Rules out every view of the driver under which `unfit` does not do. */
+void candidates_drop_driver(struct arena *arena, const struct candidates *all,
+                            const struct candidate *unfit);

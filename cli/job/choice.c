@@ -128,6 +128,26 @@ static size_t pick_among_chosen(const struct round *round, const struct candidat
     return count;
 }
 
+/* The job loads the drivers of all its devices, and the loader decides under which of them a card
+ * comes first. This gives one such view of a chosen card that is not known to do, or NULL. */
+static struct candidate *find_doubtful_view(const struct round *round, const struct candidates *all,
+                                            const struct demands *demands)
+{
+    PbMatchedDevice *const *chosen = round->match->devices;
+    for (size_t card = 0; card < round->request->count; card++) {
+        for (size_t driver = 0; driver < round->request->count; driver++) {
+            if (strcmp(chosen[card]->manifest, chosen[driver]->manifest) == 0)
+                continue;
+            struct candidate *view =
+                candidates_find(all, chosen[card]->id, chosen[driver]->manifest);
+            if (view && (view->unfit || (demands->kernels && !view->checked) ||
+                         requirement_check(round->requirement, view_of(round, view)) != GPUCAP_YES))
+                return view;
+        }
+    }
+    return NULL;
+}
+
 static void explain_shortfalls(struct arena *arena, const struct round *round,
                                const struct view *view)
 {
@@ -194,11 +214,18 @@ const PbNodeMatch *choice_make(struct call *call, struct candidates *all,
             count = pick_among_chosen(&round, all, picked);
         if (count > 0) {
             candidates_check(call, all, picked, count, demands->kernels);
-        } else if (round.match->n_devices >= request->count) {
-            return round.match;
-        } else {
+            continue;
+        }
+        if (round.match->n_devices < request->count) {
             explain(call->arena, &round, all);
             return NULL;
         }
+        struct candidate *doubtful = find_doubtful_view(&round, all, demands);
+        if (!doubtful)
+            return round.match;
+        if (demands->kernels && !doubtful->checked && !doubtful->unfit)
+            candidates_check(call, all, &doubtful, 1, demands->kernels);
+        else
+            candidates_drop_driver(call->arena, all, doubtful);
     }
 }

@@ -116,6 +116,14 @@ static bool are_names(struct words words)
     return words.count > 0;
 }
 
+static bool names_any(struct arena *arena, const struct set *among, struct words words)
+{
+    struct set named = {0};
+    for (size_t i = 0; i < words.count; i++)
+        add_named(arena, among, words.items[i], &named);
+    return named.count > 0;
+}
+
 static bool is_numbers(struct words words)
 {
     uint64_t number;
@@ -134,15 +142,32 @@ static int address_order(const void *one, const void *other)
                   (*(struct allocatable *const *)other)->address);
 }
 
+/* A device whose driver gives no address stands for one card of its model. */
+static bool claim_unplaced(struct arena *arena, const struct set *gpus, const struct card *card,
+                           struct set *claimed)
+{
+    for (size_t i = 0; i < gpus->count; i++) {
+        struct allocatable *gpu = gpus->items[i];
+        if (!*gpu->address && gpu->vendor_id == card->vendor_id &&
+            gpu->device_id == card->device_id && !contains(claimed, gpu)) {
+            ARENA_APPEND(arena, claimed->items, claimed->count, gpu);
+            return true;
+        }
+    }
+    return false;
+}
+
 /* The cards that this process can open, but that have no Vulkan here. */
 static struct set unseen_cards(struct arena *arena, const struct set *gpus)
 {
     struct set found = {0};
+    struct set claimed = {0};
     struct cards cards = host_cards(arena);
     for (const struct card *card = cards.items; card < cards.items + cards.count; card++) {
         struct set same = {0};
         add_named(arena, gpus, card->address, &same);
-        if (same.count || !is_within_reach(arena, card))
+        if (same.count || !is_within_reach(arena, card) ||
+            claim_unplaced(arena, gpus, card, &claimed))
             continue;
         struct allocatable *unseen = ARENA_NEW(arena, struct allocatable);
         *unseen = (struct allocatable){
@@ -233,7 +258,7 @@ static bool apply_runtime_lists(struct arena *arena, const struct set *gpus, boo
                 cards = cards_of_vendor(arena, gpus, vendor_id);
             applied = list->variable;
             /* The UUID of a card without Vulkan is not known, so a name may mean it in vain. */
-            if (!names_only && cards.count && are_names(words))
+            if (cards.count && are_names(words) && !names_any(arena, gpus, words))
                 giver = applied;
             if (!apply_list(arena, list, words, &cards, error))
                 return false;
@@ -270,13 +295,11 @@ static bool apply_slurm(struct arena *arena, const struct set *gpus, bool *settl
                                            "gpucap's TaskProlog, or ConstrainDevices");
 }
 
-bool allocation_keep_visible(struct arena *arena, struct allocatable *devices, size_t count)
+void allocation_keep_visible(struct arena *arena, const char *visible, struct allocatable *devices,
+                             size_t count)
 {
-    const char *visible = getenv(VISIBLE_DEVICES);
     struct set all = set_of(arena, devices, count);
-    if (visible)
-        keep_named(arena, &all, split(arena, visible), VISIBLE_DEVICES);
-    return visible != NULL;
+    keep_named(arena, &all, split(arena, visible), VISIBLE_DEVICES);
 }
 
 bool allocation_judge(struct arena *arena, struct allocatable *devices, size_t count,
@@ -286,7 +309,10 @@ bool allocation_judge(struct arena *arena, struct allocatable *devices, size_t c
     for (struct allocatable *device = devices; device < devices + count; device++)
         if (!device->software)
             ARENA_APPEND(arena, gpus.items, gpus.count, device);
-    bool settled = allocation_keep_visible(arena, devices, count);
+    const char *visible = getenv(VISIBLE_DEVICES);
+    bool settled = visible != NULL;
+    if (visible)
+        allocation_keep_visible(arena, visible, devices, count);
     if (gpus.count == 0)
         return true;
 

@@ -21,8 +21,9 @@ struct allocatable {
 bool allocation_judge(struct arena *arena, struct allocatable *devices, size_t count,
                       gpucap_error *error);
 
-/* The part of that which reads GPUCAP_VISIBLE_DEVICES. False if it is not set. */
-bool allocation_keep_visible(struct arena *arena, struct allocatable *devices, size_t count);
+/* The part of that which reads `visible`, a value of GPUCAP_VISIBLE_DEVICES. */
+void allocation_keep_visible(struct arena *arena, const char *visible, struct allocatable *devices,
+                             size_t count);
 
 /* Whether `name`, as in GPUCAP_VISIBLE_DEVICES, means one of the devices. */
 bool allocation_name_fits(struct arena *arena, const char *name, struct allocatable *devices,

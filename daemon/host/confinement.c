@@ -29,6 +29,14 @@ void variables_add(struct arena *arena, struct variables *list, const char *name
     ARENA_APPEND(arena, list->items, list->count, ((struct variable){name, value}));
 }
 
+struct variable *variables_find(const struct variables *list, const char *name)
+{
+    for (size_t i = 0; i < list->count; i++)
+        if (strcmp(list->items[i].name, name) == 0)
+            return &list->items[i];
+    return NULL;
+}
+
 /* An address outlasts a driver upgrade, and parts cards to which a driver gives one UUID. */
 const char *confinement_name(const char *address, const char *uuid, bool address_is_shared)
 {
@@ -173,6 +181,7 @@ bool confinement_variables(struct arena *arena, const char *devices, struct vari
                          problem);
 
     variables_add(arena, list, VISIBLE_DEVICES, devices);
+    variables_add(arena, list, REPLACEABLE_CHOICE, NULL);
     if (strcmp(base, "/etc") != 0)
         add_in_front(arena, list, "XDG_DATA_DIRS", base, USUAL_DATA_FOLDERS, ":");
     /* Where it is set, even to nothing, newer loaders look nowhere else. */

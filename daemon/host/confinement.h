@@ -5,6 +5,9 @@
 
 #include "client/base/arena.h"
 
+/* Repeats GPUCAP_VISIBLE_DEVICES where `gpucap match` has set that, and so may set it again. */
+#define REPLACEABLE_CHOICE "GPUCAP_MATCH_CHOSEN"
+
 struct variable {
     const char *name;
     const char *value; /* NULL means that it is to be unset */
@@ -17,6 +20,8 @@ struct variables {
 
 void variables_add(struct arena *arena, struct variables *list, const char *name,
                    const char *value);
+/* NULL if absent. */
+struct variable *variables_find(const struct variables *list, const char *name);
 
 /* What to call a device in GPUCAP_VISIBLE_DEVICES. Either name may be "". */
 const char *confinement_name(const char *address, const char *uuid, bool address_is_shared);

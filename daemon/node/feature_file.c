@@ -97,8 +97,10 @@ static struct named_workload *gather_workloads(struct feature_file *file, struct
 static bool render(struct feature_file *file, struct arena *arena, const gpucap_node *node,
                    struct labels_file *labels, gpucap_error *error)
 {
-    size_t count;
-    const struct named_workload *workloads = gather_workloads(file, arena, &count);
+    size_t count = 0;
+    const struct named_workload *workloads =
+        feature_hub_is_awaited(file->hub) ? NULL : gather_workloads(file, arena, &count);
+    node = feature_hub_cordon(file->hub, arena, node);
     const struct labels_params params = {
         .workloads = workloads,
         .workload_count = count,
@@ -151,7 +153,7 @@ void feature_file_refresh(struct feature_file *file, bool after_probe)
         due || generation != file->generation ? state_own_node(file->state) : NULL;
     if (node) {
         struct arena *arena = memory_arena();
-        update(file, arena, feature_hub_cordon(file->hub, arena, node), due);
+        update(file, arena, node, due);
         arena_free(arena);
         node_release(node);
     }

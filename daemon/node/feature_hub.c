@@ -23,6 +23,7 @@ struct answer {
     const ProtobufCMessageDescriptor *type;
     bool may_be_absent;
     bool failing; /* the thread's own */
+    atomic_bool heard;
     ProtobufCBinaryData packed;
 };
 
@@ -61,15 +62,19 @@ static void refresh(struct feature_hub *hub, struct answer *answer)
     struct exchange_reply reply;
     gpucap_error error;
     bool fetched = fetch(hub, answer, &reply, &error);
-    if (!fetched && !answer->failing)
+    if (!fetched && !answer->failing && answer == &hub->node && !answer->heard)
+        log_warning("--feature-hub: %s: %s; no workload is a label until it gives its %s", hub->url,
+                    error.message, answer->what);
+    else if (!fetched && !answer->failing)
         log_warning("--feature-hub: %s: %s; its %s stay as last seen", hub->url, error.message,
                     answer->what);
     else if (fetched && answer->failing)
         log_info("--feature-hub: %s gives its %s again", hub->url, answer->what);
     answer->failing = !fetched;
     ProtobufCBinaryData *kept = &answer->packed;
-    if (!fetched ||
-        (reply.size == kept->len && (!reply.size || !memcmp(reply.data, kept->data, reply.size))))
+    bool same = answer->heard && reply.size == kept->len &&
+                (!reply.size || memcmp(reply.data, kept->data, reply.size) == 0);
+    if (!fetched || same)
         return;
     uint8_t *copy = reply.size ? memory_checked(malloc(reply.size)) : NULL;
     if (copy)
@@ -77,6 +82,7 @@ static void refresh(struct feature_hub *hub, struct answer *answer)
     pthread_mutex_lock(&hub->lock);
     free(kept->data);
     *kept = (ProtobufCBinaryData){reply.size, copy};
+    answer->heard = true;
     hub->version++;
     pthread_mutex_unlock(&hub->lock);
 }
@@ -152,6 +158,11 @@ void feature_hub_stop(struct feature_hub *hub)
 uint64_t feature_hub_version(struct feature_hub *hub)
 {
     return hub ? hub->version : 0;
+}
+
+bool feature_hub_is_awaited(struct feature_hub *hub)
+{
+    return hub && !hub->node.heard;
 }
 
 static void *unpack(struct feature_hub *hub, const struct answer *answer, struct arena *arena)

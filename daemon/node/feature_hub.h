@@ -10,11 +10,14 @@ struct feature_hub;
 /* Asks the --feature-hub at once, and then at each --interval, but at least once a minute. */
 struct feature_hub *feature_hub_start(const struct settings *settings, gpucap_error *error);
 
-/* The rest accept NULL, as a hub that has said nothing yet. */
+/* The rest accept NULL, for no hub. */
 void feature_hub_stop(struct feature_hub *hub);
 
 /* Changes when one of the hub's answers does. */
 uint64_t feature_hub_version(struct feature_hub *hub);
+
+/* Whether it has yet to say, for the first time, what it has cordoned. */
+bool feature_hub_is_awaited(struct feature_hub *hub);
 
 PbWorkloadList *feature_hub_workloads(struct feature_hub *hub, struct arena *arena);
 

@@ -269,6 +269,9 @@ def test_a_cordon_that_is_set_on_the_hub_withdraws_the_label(gpucap, tmp_path, c
             node.wait_for_log("its cordons stay")
             node.post("/v1/probe")
             assert written() == set()
+            node.restart()
+            node.post("/v1/probe")
+            assert node.get("/v1/workloads")["workloads"] and written() == set()
 
 
 def test_the_shipped_workloads_can_all_be_labels(labels, mixed):

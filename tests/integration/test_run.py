@@ -185,6 +185,7 @@ def test_slurms_numbers_are_not_guessed_where_slurmd_cannot_be_asked(job, driver
         {"CUDA_VISIBLE_DEVICES": f"GPU-{UUIDS['big']}"},
         {"NVIDIA_VISIBLE_DEVICES": f"GPU-{UUIDS['big']}"},
         {"SLURM_STEP_GPUS": "0"},
+        {"CUDA_VISIBLE_DEVICES": f"GPU-{UUIDS['big']}", "SLURM_STEP_GPUS": "0"},
     ],
 )
 def test_a_job_whose_own_card_has_no_vulkan_does_not_take_another(job, driver, tmp_path, env):
@@ -199,13 +200,25 @@ def test_a_job_whose_own_card_has_no_vulkan_does_not_take_another(job, driver, t
     assert next(iter(env)).partition("_")[0] in job(status=125, **here, **env).upper()
 
 
+def test_cards_without_an_address_count_once_against_slurms_number(job, driver, tmp_path):
+    driver.write([Gpu(device_id=7, pci=None), Gpu(device_id=7, pci=None)])
+    host = Host(tmp_path / "host")
+    for bus in (1, 2):
+        host.add_card(f"0000:0{bus}:00.0", NVIDIA, 7, "nvidia")
+    slurmd = host.write("bin/slurmd", "#!/bin/sh\nexit 1")
+    slurmd.chmod(0o755)
+    here = {"GPUCAP_SYSROOT": host.root, "PATH": slurmd.parent}
+    assert len(job("--no-validate", SLURM_STEP_GPUS="0,1", **here)) == 1
+
+
 def two_drivers(folder, first, second):
-    """Both show two cards, with a pair of faults from each."""
+    """Each has a list of faults, one for each card, or None for a card that it does not show."""
     manifests = []
     for name, faults in (("a", first), ("b", second)):
         cards = [
             Gpu(name=f"{name}{bus}", pci=f"0000:0{bus}:00.0", uuid=f"{bus}" * 32, faults=fault)
             for bus, fault in enumerate(faults, 1)
+            if fault is not None
         ]
         for card in cards:
             card.driver_uuid = name * 32
@@ -223,7 +236,19 @@ def test_the_job_never_gets_a_card_under_the_driver_that_failed_it(job, tmp_path
     wrong = {"fp16": "corrupt"}
     drivers = two_drivers(tmp_path, [wrong, {}], [{}, wrong])
     assert job("verified(fp16) and pciBus == 1", **drivers) == ["b1"]
-    assert "different drivers" in job("verified(fp16)", "--count", "2", status=125, **drivers)
+    assert "would also show" in job("verified(fp16)", "--count", "2", status=125, **drivers)
+
+
+def test_a_card_is_checked_under_each_driver_that_the_job_will_load(job, tmp_path):
+    drivers = two_drivers(tmp_path / "sound", [{}, None], [{}, {}])
+    assert {name[1] for name in job("--count", "2", **drivers)} == {"1", "2"}
+    drivers = two_drivers(tmp_path / "crashing", [{}, None], [{"int32": "crash"}, {}])
+    job("--count", "2", status=125, **drivers)
+
+
+def test_a_driver_under_which_all_cards_fit_is_taken_for_all(job, tmp_path):
+    drivers = two_drivers(tmp_path, [{}, {"fp16": "corrupt"}], [{}, {}])
+    assert job("verified(fp16)", "--count", "2", **drivers) == ["b1", "b2"]
 
 
 def test_a_layer_without_its_library_starts_no_job(driver, tmp_path):
