@@ -72,6 +72,15 @@ static bool pass_on(struct arena *arena, const struct cordon_route *route, uint6
     return true;
 }
 
+static void take_cordon(struct arena *arena, PbNode *header, const PbNode *theirs,
+                        const char *device, const struct cordon_route *route)
+{
+    PbDeviceCordon **cordon = find_place(theirs, device);
+    if (cordon && !find_place(header, device) &&
+        pass_on(arena, route, &(*cordon)->via, &(*cordon)->n_via))
+        cordons_put(arena, header, *cordon);
+}
+
 static const gpucap_node *join(struct arena *arena, const gpucap_node *node,
                                const gpucap_node *other, const struct cordon_route *route)
 {
@@ -87,12 +96,11 @@ static const gpucap_node *join(struct arena *arena, const gpucap_node *node,
         header->cordon_via = theirs->cordon_via;
         header->n_cordon_via = theirs->n_cordon_via;
     }
-    for (size_t i = 0; i < node->device_count; i++) {
-        PbDeviceCordon **cordon = find_place(theirs, node->devices[i].id);
-        if (cordon && !node->devices[i].cordoned &&
-            pass_on(arena, route, &(*cordon)->via, &(*cordon)->n_via))
-            cordons_put(arena, header, *cordon);
-    }
+    for (size_t i = 0; i < node->device_count; i++)
+        take_cordon(arena, header, theirs, node->devices[i].id, route);
+    /* A lost card may return. */
+    for (size_t i = 0; i < header->n_missing_devices; i++)
+        take_cordon(arena, header, theirs, header->missing_devices[i]->id, route);
     bool same = (bool)header->cordoned == node->cordoned && header->n_device_cordons == own_count;
     return same ? node_retain(node) : node_with_header(node, header, NULL);
 }

@@ -4,8 +4,6 @@
 #include "daemon/base/memory.h"
 
 enum {
-    /* Ages of one probe differ by the time that replies spend on the way. */
-    AGE_NOISE_MS = 2000,
     /* Hosts with one name. None of them matches, so more would only cost time. */
     CLAIM_LIMIT = 64
 };

@@ -18,6 +18,11 @@
 
 #define NEVER INT64_MAX
 
+enum {
+    /* Ages of one probe differ by the time that replies spend on the way. */
+    AGE_NOISE_MS = 2000
+};
+
 struct source {
     const char *name;
     const char *labels;

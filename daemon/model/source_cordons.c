@@ -3,6 +3,7 @@
 #include "client/base/clock.h"
 #include "client/snapshot/cordons.h"
 #include "daemon/base/memory.h"
+#include "daemon/model/newest_probe.h"
 
 static bool has_gathered_cordons(const gpucap_node *node)
 {
@@ -57,10 +58,10 @@ const gpucap_node *source_cordons_gather(struct arena *arena, const struct node_
                                          const struct node_copy *chosen, int64_t now)
 {
     struct known_node *known = chosen->known;
-    const gpucap_node *node = chosen->node;
+    const gpucap_node *node = newest_probe(arena, chosen);
     for (const struct node_copy *copy = LIST_FIRST(&known->copies); copy;
          copy = LIST_NEXT(copy, of_node))
-        node = join(arena, node, copy->node, &copy->path, table->id);
+        node = copy == chosen ? node : join(arena, node, copy->node, &copy->path, table->id);
 
     if (known->recalled && (now >= known->recalled_until || all_peers_answer(table))) {
         node_release(known->recalled);

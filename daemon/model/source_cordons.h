@@ -4,7 +4,7 @@
 
 #include "daemon/model/node_table.h"
 
-/* The node of `chosen`, with the cordons of the known node's other copies. It lasts as
+/* The newest_probe() of `chosen`, with the cordons of the known node's other copies. It lasts as
  * long as the arena, and is the served one again if nothing has changed. */
 const gpucap_node *source_cordons_gather(struct arena *arena, const struct node_table *table,
                                          const struct node_copy *chosen, int64_t now);

@@ -104,7 +104,9 @@ static PbKernelResult *standing_result(struct arena *arena, const PbDriverRecord
                                        const PbKernelResult *fresh)
 {
     PbKernelResult **earlier = results_find(record->results, record->n_results, fresh->name);
-    if (earlier && result_is_conclusive(*earlier) && !result_is_conclusive(fresh))
+    /* A check that can no longer be run would keep its pass for ever. */
+    bool unable = result_is_of_site(fresh) && strcmp(fresh->detail, SITE_CHECK_NOT_RUN) != 0;
+    if (earlier && result_is_conclusive(*earlier) && !result_is_conclusive(fresh) && !unable)
         return *earlier;
     PbKernelResult *result = message_copy(arena, fresh);
     if (result->status == PB_KERNEL_STATUS_FAILED) {
@@ -295,6 +297,16 @@ bool evidence_proofs_stand(const PbEvidence *evidence, const struct seen_card *c
     return record && strcmp(record->gpucap_version, GPUCAP_VERSION) == 0 && record->validated_at &&
            record->validated_at <= now && now - record->validated_at < age_ms &&
            !faults_await_passes(card_records_find(evidence, card->device->id));
+}
+
+bool evidence_has_fault(const PbEvidence *evidence, const struct seen_card *card,
+                        const char *kernel)
+{
+    const PbCardRecord *record = card_records_find(evidence, card->device->id);
+    for (size_t i = 0; record && i < record->n_faults; i++)
+        if (record->faults[i]->result && strcmp(record->faults[i]->result->name, kernel) == 0)
+            return true;
+    return false;
 }
 
 int64_t evidence_ran_at(const PbEvidence *evidence, const struct seen_card *card, size_t view,

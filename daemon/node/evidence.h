@@ -39,3 +39,10 @@ bool evidence_proofs_stand(const PbEvidence *evidence, const struct seen_card *c
 /* When `kernel` last passed or failed; 0 if it has not under this driver. */
 int64_t evidence_ran_at(const PbEvidence *evidence, const struct seen_card *card, size_t view,
                         const char *kernel);
+
+/* Whether a failure of `kernel` stands against the card. */
+bool evidence_has_fault(const PbEvidence *evidence, const struct seen_card *card,
+                        const char *kernel);
+
+/* The detail of a site check that has no news, which leaves its last result standing. */
+#define SITE_CHECK_NOT_RUN "has not run yet"

@@ -98,7 +98,8 @@ static bool stands_against(const PbStandingFault *fault, const struct seen_card 
 static bool any_passed(const PbDriverView *view)
 {
     for (size_t i = 0; i < view->n_kernels; i++) {
-        if (view->kernels[i]->status == PB_KERNEL_STATUS_PASSED)
+        if (view->kernels[i]->status == PB_KERNEL_STATUS_PASSED &&
+            !result_is_of_site(view->kernels[i]))
             return true;
     }
     return false;

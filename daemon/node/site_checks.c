@@ -24,7 +24,7 @@ enum {
 /* One check on a card under one driver. */
 struct task {
     const char *manifest;
-    ProtobufCBinaryData build;
+    ProtobufCBinaryData build, uuid;
     struct check_command command;
     PbKernelResult *result;
 };
@@ -34,12 +34,13 @@ struct task {
 struct batch {
     struct site_checks *owner;
     struct arena *arena;
-    const char *device;
+    const char *device, *serial;
     bool on_busy_card;
     struct task *tasks;
     size_t task_count;
     pthread_t thread;
-    bool ended; /* under the owner's lock */
+    bool ended;     /* under the owner's lock */
+    bool unclaimed; /* it has ended, and waits for its card to return */
     struct batch *next;
 };
 
@@ -161,8 +162,9 @@ static bool is_due(const struct site_checks *checks, struct probe_plan *plan,
     const bool *retry = map_get_text(
         &checks->to_retry,
         retry_key(plan->arena, card->device->id, card->device->views[view]->manifest, check->name));
-    bool outdated = (retry && *retry) || ran_at > now ||
-                    now - ran_at >= checks->settings->check_interval ||
+    /* Of a failure from before the daemon started, it is not known whether a job had the card. */
+    bool doubted = retry ? *retry : evidence_has_fault(plan->evidence, card, check->name);
+    bool outdated = doubted || ran_at > now || now - ran_at >= checks->settings->check_interval ||
                     (check->changed_at > ran_at && check->changed_at <= now);
     return outdated && !probe_plan_is_busy(plan, card);
 }
@@ -180,9 +182,11 @@ static void add_task(struct batch *batch, const PbNode *node, const struct seen_
         return;
     }
     ProtobufCBinaryData build = card->builds[index];
+    ProtobufCBinaryData uuid = seen_card_uuid(card, index);
     struct task task = {
         .manifest = arena_text(arena, view->manifest),
         .build = {build.len, arena_copy(arena, build.data, build.len)},
+        .uuid = {uuid.len, arena_copy(arena, uuid.data, uuid.len)},
         .result = PB_NEW(arena, PbKernelResult),
     };
     task.command = (struct check_command){
@@ -215,6 +219,7 @@ static bool start_due(struct site_checks *checks, struct probe_plan *plan, const
     *batch = (struct batch){.owner = checks,
                             .arena = arena,
                             .device = arena_text(arena, card->device->id),
+                            .serial = arena_text(arena, card->serial),
                             .next = checks->batches};
     for (size_t v = 0; v < card->device->n_views; v++)
         for (size_t i = 0; card->device->views[v]->health != PB_HEALTH_FAILED && i < list->count;
@@ -265,15 +270,14 @@ static struct batch *take_ended(struct site_checks *checks, int64_t patience_ms)
 static void note_retry(struct site_checks *checks, const char *key, bool wanted)
 {
     bool *retry = map_get_text(&checks->to_retry, key);
-    if (!retry && wanted) {
+    if (!retry) {
         retry = ARENA_NEW(checks->arena, bool);
         map_put_text(&checks->to_retry, arena_text(checks->arena, key), retry);
     }
-    if (retry)
-        *retry = wanted;
+    *retry = wanted;
 }
 
-/* A result counts only if the driver is still the one that it was found with. */
+/* A result counts only if the card and the driver are still those that it was found with. */
 static PbKernelResult *find_result(struct site_checks *checks, struct arena *arena,
                                    const struct batch *ended, const struct seen_card *card,
                                    size_t view, const char *name)
@@ -284,7 +288,9 @@ static PbKernelResult *find_result(struct site_checks *checks, struct arena *are
     for (size_t i = 0; ended && i < ended->task_count; i++) {
         const struct task *task = &ended->tasks[i];
         if (strcmp(task->result->name, name) != 0 || strcmp(task->manifest, manifest) != 0 ||
-            !bytes_equal(task->build, card->builds[view]))
+            !bytes_equal(task->build, card->builds[view]) ||
+            !bytes_equal(task->uuid, seen_card_uuid(card, view)) ||
+            strcmp(ended->serial, card->serial) != 0)
             continue;
         PbKernelResult *result = message_copy(arena, task->result);
         bool failed = result->status == PB_KERNEL_STATUS_FAILED;
@@ -307,7 +313,7 @@ static void add_results(struct site_checks *checks, struct arena *arena, const s
                 result = PB_NEW(arena, PbKernelResult);
                 result->name = check->name;
                 result->status = PB_KERNEL_STATUS_INCONCLUSIVE;
-                result->detail = check->problem ? check->problem : "has not run yet";
+                result->detail = check->problem ? check->problem : SITE_CHECK_NOT_RUN;
             }
             PB_APPEND(arena, card->device->views[v], kernels, result);
         }
@@ -326,6 +332,23 @@ static size_t find_cards(struct probe_plan *plan, const PbSnapshot *snapshot,
             cards[gpus++] = cards[i];
     }
     return gpus || node->n_missing_devices ? gpus : node->n_devices;
+}
+
+/* A check may be what took its card off the bus, so its failure is kept for the card's return. */
+static void free_unless_unclaimed(struct site_checks *checks, struct batch *batch,
+                                  const PbNode *node)
+{
+    for (size_t i = 0; i < node->n_devices; i++) {
+        if (strcmp(node->devices[i]->id, batch->device) == 0) {
+            free_batch(batch);
+            return;
+        }
+    }
+    pthread_mutex_lock(&checks->lock);
+    batch->unclaimed = true;
+    batch->next = checks->batches;
+    checks->batches = batch;
+    pthread_mutex_unlock(&checks->lock);
 }
 
 void site_checks_add(struct site_checks *checks, struct probe_plan *plan, PbSnapshot *snapshot)
@@ -349,7 +372,7 @@ void site_checks_add(struct site_checks *checks, struct probe_plan *plan, PbSnap
         add_results(checks, plan->arena, ended, &cards[i], &list);
     for (struct batch *batch; (batch = ended);) {
         ended = batch->next;
-        free_batch(batch);
+        free_unless_unclaimed(checks, batch, node);
     }
 }
 
@@ -357,7 +380,7 @@ bool site_checks_have_news(struct site_checks *checks)
 {
     pthread_mutex_lock(&checks->lock);
     const struct batch *batch = checks->batches;
-    while (batch && !batch->ended)
+    while (batch && (!batch->ended || batch->unclaimed))
         batch = batch->next;
     pthread_mutex_unlock(&checks->lock);
     return batch != NULL;

@@ -137,3 +137,23 @@ def test_two_hubs_that_follow_each_other_share_their_cordons_and_can_lift_them(n
         wait_until(lambda: offered(one) == offered(other) == BOTH)
         for hub in (one, other):
             assert event_kinds(hub, kind="device_cordoned") == ["device_cordoned"] * 2
+
+
+def test_a_lost_cards_cordon_from_another_path_outlasts_a_restart(tmp_path):
+    gpus = [Gpu(name="Big", pci="0000:01:00.0"), Gpu(name="Small", pci="0000:02:00.0")]
+    driver = Driver(tmp_path / "driver", gpus)
+    with (
+        quick_node("alpha", driver) as node,
+        hub_of(tmp_path / "middle", node) as middle,
+        hub_of(tmp_path / "top", node, middle) as top,
+    ):
+        wait_until(lambda: offered(middle) == BOTH)
+        middle.post(f"/v1/nodes/alpha/devices/{BIG}/cordon")
+        wait_until(lambda: offered(top) == ["Small"])
+        middle.stop()
+        driver.write(gpus[1:])
+        probe_and_await(node, top)
+        top.restart()
+        driver.write(gpus)
+        probe_and_await(node, top)
+        assert offered(top) == ["Small"]

@@ -160,6 +160,55 @@ def test_a_failure_beside_a_job_is_tried_again_once_the_card_is_idle(site):
         await_results(daemon, "hungry", right="passed")
 
 
+def test_a_failure_is_tried_again_after_a_restart(site):
+    site.add("hungry", f"[ -e {site.root}/free ]")
+    with site.daemon() as daemon:
+        await_results(daemon, "hungry", left="failed", right="failed")
+        (site.root / "free").touch()
+        daemon.post("/v1/probe")
+        assert matching(daemon, "verified(site.hungry)") == []
+        daemon.restart()
+        await_results(daemon, "hungry", left="passed", right="passed")
+
+
+def test_a_check_that_can_no_longer_run_loses_its_pass(site):
+    site.add("model", "true")
+    with site.daemon() as daemon:
+        await_results(daemon, "model", left="passed", right="passed")
+        site.add("model", "true", mode=0o777)
+        daemon.post("/v1/probe")
+        assert matching(daemon, "verified(site.model)") == []
+        assert "writ" in results(daemon, "model")["left"]["detail"]
+
+
+def test_a_checks_pass_does_not_stand_for_a_logical_device(site):
+    site.driver.write(cards(left={"faults": {"device": "error"}})[:1])
+    site.add("easy", "true")
+    with site.daemon(level="default") as daemon:
+        site.driver.write(cards(left={"faults": {"device": "out_of_memory"}})[:1])
+        daemon.post("/v1/probe")
+        assert site.runs() == ["easy left"]
+        assert matching(daemon, "true") == []
+
+
+@pytest.mark.heavy
+def test_a_late_result_waits_for_its_own_card_and_counts_for_no_other(site):
+    site.add("long", f'while [ ! -e {site.root}/go ]; do sleep 0.1; done; [ "$seen" = right ]')
+    with site.daemon() as daemon:
+        assert len(site.runs()) == 2
+        replacement = Gpu(name="new", pci="0000:02:00.0", uuid="e" * 32)
+        site.driver.write([replacement])
+        daemon.post("/v1/probe")
+        (site.root / "go").touch()
+        wait_until(lambda: daemon.post("/v1/probe") and site.runs(), "the new card's own run")
+        await_results(daemon, "long", new="failed")
+
+        site.driver.write([cards()[0], replacement])
+        daemon.post("/v1/probe")
+        await_results(daemon, "long", left="failed", new="failed")
+        assert site.runs() == []
+
+
 def test_a_check_has_no_privilege_secret_or_descriptor_of_the_daemon(site):
     site.driver.write(cards()[:1])
     facts = "$(id -u) $(awk '/^(CapEff|NoNewPrivs)/ {print $2}' /proc/self/status)"

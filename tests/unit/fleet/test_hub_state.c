@@ -140,6 +140,27 @@ static void a_node_on_two_paths_is_one_and_comes_by_the_shorter_that_answers(voi
     assert_string_equal(bed_new_events(bed), "node_added device_added");
 }
 
+static void an_earlier_pass_on_the_preferred_path_does_not_hide_a_later_fault(void **shared)
+{
+    struct bed *bed = *shared;
+    bed_open(bed);
+    struct node_news passed = bed_news(bed, (struct host){0}, MINUTE_MS);
+    struct node_news failed = bed_news(bed, (struct host){.failed_kernel = "int32"}, 0);
+    bed_report(bed, "http://a", passed);
+    assert_int_equal(matches(bed), 1);
+    bed_report(bed, "http://b", failed);
+    assert_int_equal(matches(bed), 0);
+    assert_string_equal(state_node_peer(bed->state, bed->arena, "alpha"), "http://a");
+    state_report_silence(bed->state, "http://b");
+    bed_settle(bed);
+    assert_int_equal(matches(bed), 0);
+    /* The repair is dated before the fault, as after the node's clock was set back. */
+    failed.probe_age_ms = MINUTE_MS;
+    bed_report(bed, "http://b", failed);
+    bed_report(bed, "http://a", bed_news(bed, (struct host){.probed_at = 1}, 0));
+    assert_int_equal(matches(bed), 1);
+}
+
 static void a_node_that_comes_round_a_cycle_is_not_kept_alive(void **shared)
 {
     struct bed *bed = *shared;
@@ -313,6 +334,7 @@ int main(void)
         BED_TEST(two_hosts_with_one_name_are_reported_and_neither_matches),
         BED_TEST(a_peer_cannot_pile_up_hosts_under_one_name),
         BED_TEST(a_node_on_two_paths_is_one_and_comes_by_the_shorter_that_answers),
+        BED_TEST(an_earlier_pass_on_the_preferred_path_does_not_hide_a_later_fault),
         BED_TEST(a_node_that_comes_round_a_cycle_is_not_kept_alive),
         BED_TEST(an_imported_file_never_goes_stale_and_never_revives_a_dead_node),
         BED_TEST(cordons_and_labels_outlive_probes_and_restarts),
