@@ -1,6 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS *.c commands/*.c doctor/*.c job/*.c)
 add_executable(gpucap ${sources})
-target_link_libraries(gpucap PRIVATE gpucap_runner gpucap_core gpucap_quick_start)
+target_link_libraries(gpucap PRIVATE gpucap_runner gpucap_core)
 
 # Where libcurl is a shared library, lazy_curl.c loads it on first use.
 get_filename_component(curl_library "${pkgcfg_lib_CURL_curl}" REALPATH)

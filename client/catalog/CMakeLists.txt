@@ -26,7 +26,8 @@ list(FILTER sources EXCLUDE REGEX "/open\\.c$")
 add_library(gpucap_catalog_compiler OBJECT ${sources} ${GPUCAP_GENERATED_DIR}/supplement_files.c)
 target_link_libraries(gpucap_catalog_compiler PRIVATE gpucap_base PkgConfig::EXPAT)
 
-add_executable(write_catalog generator/write_catalog.c $<TARGET_OBJECTS:gpucap_catalog_compiler>)
+add_executable(write_catalog generator/write_catalog.c generator/image_writer.c
+                             $<TARGET_OBJECTS:gpucap_catalog_compiler>)
 target_link_libraries(write_catalog PRIVATE gpucap_base PkgConfig::EXPAT)
 set_target_properties(write_catalog PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 

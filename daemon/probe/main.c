@@ -86,13 +86,8 @@ int main(int argc, char **argv)
     prepare_for_crashes();
     yield_to_jobs();
 
-    gpucap_error error;
-    const struct catalog *catalog =
-        catalog_open(*request->registry ? request->registry : NULL, &error);
-    if (!catalog)
-        event_give_up(PB_PROBE_OUTCOME_INVALID_REQUEST, "%s", error.message);
     prefault_start();
-    const struct driver *driver = driver_open(arena, catalog, request);
+    const struct driver *driver = driver_open(arena, request);
     prefault_stop();
 
     PbProbeEvent *last = event_new(arena, PB_PROBE_EVENT_KIND_FINISHED);

@@ -7,6 +7,7 @@
 #include "client/base/clock.h"
 #include "client/base/error.h"
 #include "client/base/text.h"
+#include "client/catalog/catalog.h"
 #include "client/snapshot/snapshot.h"
 #include "daemon/host/discovery.h"
 #include "daemon/probe/base/pages.h"
@@ -115,8 +116,10 @@ static PbSnapshot *assemble(struct arena *arena, const struct runner_params *par
     return snapshot;
 }
 
-static void prepare_heap(void)
+/* What would otherwise be done once the answers are there. */
+static void prepare_for_answers(void)
 {
+    catalog_builtin();
     struct pages heap = pages_reserve_heap();
     if (pages_populate(heap))
         pages_touch(heap);
@@ -141,7 +144,7 @@ PbSnapshot *runner_probe(struct runner *runner, struct arena *arena,
     node->instance = params->instance ? arena_text(arena, params->instance) : host_instance(arena);
     node->gpucap_version = GPUCAP_VERSION;
     if (params->short_lived && (size_t)processor_count() > found.count)
-        prepare_heap();
+        prepare_for_answers();
     jobs_finish(jobs, found.count);
     if (params->choose_level && !runner_is_cancelled(runner))
         validate_as_chosen(arena, params, jobs, found.count);

@@ -41,7 +41,7 @@ struct runner_params {
     /* How long a driver may take to describe its devices, and then each kernel
      * to finish or show progress. 0 means RUNNER_DEFAULT_TIMEOUT_MS. */
     int64_t timeout_ms;
-    /* For a program that ends, or executes another, soon after. Its heap is made ready while the
+    /* For a program that ends, or executes another, soon after. Its memory is made ready while the
      * drivers load, and never shrinks. Finished probes are waited for only when the arena is
      * freed, so that Linux takes them down while the snapshot is being used. */
     bool short_lived;

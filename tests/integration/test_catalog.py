@@ -234,3 +234,7 @@ def test_the_built_in_video_codecs_are_those_of_a_current_registry(current, regi
         assert structure["size"] == ctypes.sizeof(layout), name
         for key, member in structure["members"].items():
             assert member["offset"] == getattr(layout, key).offset
+
+
+def test_the_built_in_catalog_holds_all_that_its_registry_gives():
+    assert catalog.dump() == catalog.dump(catalog.INSTALLED)

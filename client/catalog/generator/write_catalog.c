@@ -1,253 +1,279 @@
-/* Runs at build time: compiles a vk.xml and writes the catalog as constant C
- * tables, so that the built-in catalog costs nothing at start-up. Every name in
- * a catalog is an identifier, and so needs no escapes. */
-#include <inttypes.h>
+/* Runs at build time: compiles a vk.xml, and copies the catalog into an image that needs no
+ * parsing at start-up. */
 #include <stdio.h>
 
 #include "client/base/file.h"
-#include "client/base/map.h"
+#include "client/catalog/generator/image_writer.h"
 #include "client/catalog/spirv_table.h"
 #include "client/catalog/video_table.h"
 
+/* In these, `to` is a copy of `from`, and `writer` is at hand. */
+#define COPY(member) (to->member = from->member)
+#define COPY_NAME(member) image_name(&writer->image, &to->member, from->member)
+#define COPY_ARRAY(member, count, copy)                                                            \
+    (COPY(count), image_point(&writer->image, (const void *)&to->member,                           \
+                              copy(writer, from->member, from->count)))
+
 struct writer {
-    struct arena *arena;
-    const struct catalog *catalog;
-    struct buffer out;
-    struct map arrays; /* from an array's content to its name, as most are repeated */
+    struct image_writer image;
+    struct map providers; /* from an array's content to its copy, as most are repeated */
+    const struct catalog_fact *facts, *copied_facts;
+    /* Of the video table, whose rules point to structures and their members. */
+    const struct catalog_structure *structures, *copied_structures;
+    struct catalog_member **copied_members;
 };
 
-/* Defines an array with the content `rows`, and returns what to call it. */
-static const char *array(struct writer *writer, const char *type, const struct buffer *rows)
+static const void *strings(struct writer *writer, const char *const *from, size_t count)
 {
-    if (!rows->size)
-        return "NULL";
-    const char *key = arena_printf(writer->arena, "%s%s", type, rows->data);
-    char *name = map_get_text(&writer->arrays, key);
-    if (!name) {
-        name = arena_printf(writer->arena, "array_%zu", writer->arrays.count);
-        map_put_text(&writer->arrays, key, name);
-        buffer_printf(&writer->out, "static %s const %s[] = {\n%s};\n", type, name, rows->data);
-    }
-    return name;
-}
-
-static const char *quoted(struct writer *writer, const char *text)
-{
-    return text ? arena_printf(writer->arena, "\"%s\"", text) : "NULL";
-}
-
-static const char *strings(struct writer *writer, const char *const *items, size_t count)
-{
-    struct buffer rows = {.arena = writer->arena};
+    const char **to = IMAGE_ADD(&writer->image, const char *, count);
     for (size_t i = 0; i < count; i++)
-        buffer_printf(&rows, "\"%s\",\n", items[i]);
-    return array(writer, "const char *", &rows);
+        image_name(&writer->image, &to[i], from[i]);
+    return (const void *)to;
 }
 
-/* The array and its length. */
-static const char *providers(struct writer *writer, const struct catalog_provider *items,
+static const void *providers(struct writer *writer, const struct catalog_provider *from,
                              size_t count)
 {
-    struct buffer rows = {.arena = writer->arena};
+    struct buffer key = {.arena = writer->image.arena};
     for (size_t i = 0; i < count; i++)
-        buffer_printf(&rows, "{%u, %s, %s},\n", items[i].api_version,
-                      quoted(writer, items[i].extension), quoted(writer, items[i].also_extension));
-    return arena_printf(writer->arena, "%s, %zu", array(writer, "struct catalog_provider", &rows),
-                        count);
-}
-
-static const char *facts(struct writer *writer, const struct catalog_fact *items, size_t count)
-{
-    struct buffer rows = {.arena = writer->arena};
-    for (size_t i = 0; i < count; i++) {
-        const struct catalog_fact *fact = &items[i];
-        buffer_printf(
-            &rows, "{\"%s\", \"%s\", \"%s\", %d, %d, %d, \"%s\", %u, %s, %u, %s},\n", fact->name,
-            fact->structure, fact->member, fact->feature, (int)fact->type, (int)fact->comparison,
-            fact->type_name, fact->count, strings(writer, fact->components, fact->component_count),
-            fact->component_count, providers(writer, fact->providers, fact->provider_count));
+        buffer_printf(&key, "%u %s %s,", from[i].api_version,
+                      from[i].extension ? from[i].extension : "",
+                      from[i].also_extension ? from[i].also_extension : "");
+    struct catalog_provider *copy = map_get_text(&writer->providers, buffer_text(&key));
+    if (copy || !count)
+        return copy;
+    copy = IMAGE_ADD(&writer->image, struct catalog_provider, count);
+    map_put_text(&writer->providers, key.data, copy);
+    for (struct catalog_provider *to = copy; count--; to++, from++) {
+        COPY(api_version);
+        COPY_NAME(extension);
+        COPY_NAME(also_extension);
     }
-    return array(writer, "struct catalog_fact", &rows);
+    return copy;
 }
 
-/* Without `fact_array`, the structure has facts of its own, in the order of its members. */
-static const char *members(struct writer *writer, const struct catalog_structure *structure,
-                           const char *fact_array)
+static const struct catalog_fact *facts(struct writer *writer, const struct catalog_fact *from,
+                                        size_t count)
 {
-    const struct catalog_fact *first = writer->catalog->facts;
-    if (!fact_array && structure->member_count) {
-        first = structure->members->fact;
-        fact_array = facts(writer, first, structure->member_count);
+    struct catalog_fact *copy = IMAGE_ADD(&writer->image, struct catalog_fact, count);
+    for (struct catalog_fact *to = copy; count--; to++, from++) {
+        COPY_NAME(name);
+        COPY_NAME(structure);
+        COPY_NAME(member);
+        COPY(feature);
+        COPY(type);
+        COPY(comparison);
+        COPY_NAME(type_name);
+        COPY(count);
+        COPY_ARRAY(components, component_count, strings);
+        COPY_ARRAY(providers, provider_count, providers);
     }
-    struct buffer rows = {.arena = writer->arena};
-    for (size_t i = 0; i < structure->member_count; i++) {
-        const struct catalog_member *member = &structure->members[i];
-        buffer_printf(&rows, "{\"%s\", &%s[%td], %u, %u, %u, %u},\n", member->name, fact_array,
-                      member->fact - first, member->offset, member->value_size,
-                      member->length_offset, member->capacity);
+    return copy;
+}
+
+/* Their facts are among the writer's. */
+static struct catalog_member *members(struct writer *writer, const struct catalog_member *from,
+                                      size_t count)
+{
+    struct catalog_member *copy = IMAGE_ADD(&writer->image, struct catalog_member, count);
+    for (struct catalog_member *to = copy; count--; to++, from++) {
+        COPY_NAME(name);
+        image_point(&writer->image, (const void *)&to->fact,
+                    writer->copied_facts + (from->fact - writer->facts));
+        COPY(offset);
+        COPY(value_size);
+        COPY(length_offset);
+        COPY(capacity);
     }
-    return array(writer, "struct catalog_member", &rows);
+    return copy;
 }
 
-static const char *structures(struct writer *writer, const struct catalog_structure *items,
-                              size_t count, const char *fact_array)
+/* All but the members. */
+static void copy_structure(struct writer *writer, struct catalog_structure *to,
+                           const struct catalog_structure *from)
 {
-    struct buffer rows = {.arena = writer->arena};
-    for (size_t i = 0; i < count; i++) {
-        const struct catalog_structure *structure = &items[i];
-        const char *aliases = strings(writer, structure->aliases, structure->alias_count);
-        const char *member_array = members(writer, structure, fact_array);
-        buffer_printf(&rows, "{\"%s\", %s, %zu, %d, %u, %u, %s, %zu, %s},\n", structure->name,
-                      aliases, structure->alias_count, (int)structure->role, structure->type,
-                      structure->size, member_array, structure->member_count,
-                      providers(writer, structure->providers, structure->provider_count));
+    COPY_NAME(name);
+    COPY_ARRAY(aliases, alias_count, strings);
+    COPY(role);
+    COPY(type);
+    COPY(size);
+    COPY_ARRAY(providers, provider_count, providers);
+}
+
+static const void *structures(struct writer *writer, const struct catalog_structure *from,
+                              size_t count)
+{
+    struct catalog_structure *copy = IMAGE_ADD(&writer->image, struct catalog_structure, count);
+    for (struct catalog_structure *to = copy; count--; to++, from++) {
+        copy_structure(writer, to, from);
+        COPY_ARRAY(members, member_count, members);
     }
-    return array(writer, "struct catalog_structure", &rows);
+    return copy;
 }
 
-static void add_enum(struct writer *writer, const struct catalog_enum *type, struct buffer *rows)
+/* Each has facts of its own, in the order of its members. */
+static const void *video_structures(struct writer *writer, const struct catalog_structure *from,
+                                    size_t count)
 {
-    struct buffer values = {.arena = writer->arena};
-    struct buffer by_name = {.arena = writer->arena};
-    for (size_t i = 0; i < type->value_count; i++) {
-        const struct catalog_enumerant *value = &type->values[i];
-        buffer_printf(&values, "{\"%s\", %" PRIu64 "u, %d, %d, %d, %s},\n", value->name,
-                      value->value, value->alias, value->stem_start, value->stem_length,
-                      providers(writer, value->providers, value->provider_count));
-        buffer_printf(&by_name, "%d,", type->by_name[i]);
+    struct catalog_structure *copy = IMAGE_ADD(&writer->image, struct catalog_structure, count);
+    writer->structures = from;
+    writer->copied_structures = copy;
+    writer->copied_members = ARENA_ARRAY(writer->image.arena, struct catalog_member *, count);
+    for (struct catalog_structure *to = copy; count--; to++, from++) {
+        copy_structure(writer, to, from);
+        COPY(member_count);
+        writer->facts = from->member_count ? from->members->fact : NULL;
+        writer->copied_facts = facts(writer, writer->facts, from->member_count);
+        writer->copied_members[to - copy] = members(writer, from->members, from->member_count);
+        image_point(&writer->image, (const void *)&to->members, writer->copied_members[to - copy]);
     }
-    const char *value_array = array(writer, "struct catalog_enumerant", &values);
-    buffer_printf(rows, "{\"%s\", %d, %s, %zu, %s},\n", type->name, type->flags, value_array,
-                  type->value_count, array(writer, "uint16_t", &by_name));
+    return copy;
 }
 
-static const char *enums(struct writer *writer)
+static const void *video_rules(struct writer *writer, const struct video_rule *from, size_t count)
 {
-    struct buffer rows = {.arena = writer->arena};
-    for (size_t i = 0; i < writer->catalog->enum_count; i++)
-        add_enum(writer, &writer->catalog->enums[i], &rows);
-    return array(writer, "struct catalog_enum", &rows);
-}
-
-static const char *extensions(struct writer *writer)
-{
-    struct buffer rows = {.arena = writer->arena};
-    for (size_t i = 0; i < writer->catalog->extension_count; i++) {
-        const struct catalog_extension *extension = &writer->catalog->extensions[i];
-        buffer_printf(&rows, "{\"%s\", %d, %u},\n", extension->name, extension->instance,
-                      extension->promoted_to);
+    struct video_rule *copy = IMAGE_ADD(&writer->image, struct video_rule, count);
+    for (struct video_rule *to = copy; count--; to++, from++) {
+        COPY(kind);
+        COPY(usage);
+        COPY(value);
+        if (!from->structure)
+            continue;
+        ptrdiff_t index = from->structure - writer->structures;
+        image_point(&writer->image, (const void *)&to->structure,
+                    writer->copied_structures + index);
+        if (from->member)
+            image_point(&writer->image, (const void *)&to->member,
+                        writer->copied_members[index] + (from->member - from->structure->members));
     }
-    return array(writer, "struct catalog_extension", &rows);
+    return copy;
 }
 
-static const char *formats(struct writer *writer)
+static const void *video_codecs(struct writer *writer, const struct video_codec *from, size_t count)
 {
-    struct buffer rows = {.arena = writer->arena};
-    for (size_t i = 0; i < writer->catalog->format_count; i++) {
-        const struct catalog_format *format = &writer->catalog->formats[i];
-        buffer_printf(&rows, "{%u, %d, %d, %d, %d, %d, %d, %d, %s},\n", format->format,
-                      format->color, format->depth, format->stencil, format->integer,
-                      format->compressed, format->ycbcr, format->plane_count,
-                      providers(writer, format->providers, format->provider_count));
+    struct video_codec *copy = IMAGE_ADD(&writer->image, struct video_codec, count);
+    for (struct video_codec *to = copy; count--; to++, from++) {
+        COPY_NAME(name);
+        COPY(encodes);
+        COPY(operation);
+        COPY_NAME(extension);
+        COPY_ARRAY(rules, rule_count, video_rules);
     }
-    return array(writer, "struct catalog_format", &rows);
+    return copy;
 }
 
-static const char *spirv_entries(struct writer *writer)
+static const void *video(struct writer *writer, const struct catalog_video *from)
 {
-    struct buffer rows = {.arena = writer->arena};
-    for (size_t i = 0; i < writer->catalog->spirv_entry_count; i++) {
-        const struct catalog_spirv *entry = &writer->catalog->spirv_entries[i];
-        buffer_printf(&rows, "{\"%s\", %u, %s, %zu},\n", entry->name, entry->number,
-                      strings(writer, entry->enables, entry->enable_count), entry->enable_count);
+    struct catalog_video *to = IMAGE_ADD(&writer->image, struct catalog_video, 1);
+    COPY_ARRAY(structures, structure_count, video_structures);
+    COPY_ARRAY(codecs, codec_count, video_codecs);
+    return to;
+}
+
+static const void *enumerants(struct writer *writer, const struct catalog_enumerant *from,
+                              size_t count)
+{
+    struct catalog_enumerant *copy = IMAGE_ADD(&writer->image, struct catalog_enumerant, count);
+    for (struct catalog_enumerant *to = copy; count--; to++, from++) {
+        COPY_NAME(name);
+        COPY(value);
+        COPY(alias);
+        COPY(stem_start);
+        COPY(stem_length);
+        COPY_ARRAY(providers, provider_count, providers);
     }
-    return array(writer, "struct catalog_spirv", &rows);
+    return copy;
 }
 
-static const char *video_rules(struct writer *writer, const struct video_codec *codec,
-                               const char *structure_array)
+static const void *indices(struct writer *writer, const uint16_t *from, size_t count)
 {
-    struct buffer rows = {.arena = writer->arena};
-    for (size_t i = 0; i < codec->rule_count; i++) {
-        const struct video_rule *rule = &codec->rules[i];
-        buffer_printf(&rows, "{.kind = %d, .usage = %u, .value = %" PRIu64 "u", (int)rule->kind,
-                      rule->usage, rule->value);
-        if (rule->structure)
-            buffer_printf(&rows, ", .structure = &%s[%td]", structure_array,
-                          rule->structure - writer->catalog->video->structures);
-        if (rule->structure && rule->member)
-            buffer_printf(&rows, ", .member = &%s[%td]", members(writer, rule->structure, NULL),
-                          rule->member - rule->structure->members);
-        buffer_add_text(&rows, "},\n");
+    uint16_t *to = IMAGE_ADD(&writer->image, uint16_t, count);
+    return count ? memcpy(to, from, count * sizeof *to) : NULL;
+}
+
+static const void *enums(struct writer *writer, const struct catalog_enum *from, size_t count)
+{
+    struct catalog_enum *copy = IMAGE_ADD(&writer->image, struct catalog_enum, count);
+    for (struct catalog_enum *to = copy; count--; to++, from++) {
+        COPY_NAME(name);
+        COPY(flags);
+        COPY_ARRAY(values, value_count, enumerants);
+        COPY_ARRAY(by_name, value_count, indices);
     }
-    return array(writer, "struct video_rule", &rows);
+    return copy;
 }
 
-static const char *video(struct writer *writer)
+static const void *extensions(struct writer *writer, const struct catalog_extension *from,
+                              size_t count)
 {
-    const struct catalog_video *video = writer->catalog->video;
-    const char *structure_array =
-        structures(writer, video->structures, video->structure_count, NULL);
-    struct buffer codecs = {.arena = writer->arena};
-    for (size_t i = 0; i < video->codec_count; i++) {
-        const struct video_codec *codec = &video->codecs[i];
-        buffer_printf(&codecs, "{\"%s\", %d, %u, \"%s\", %s, %zu},\n", codec->name, codec->encodes,
-                      codec->operation, codec->extension,
-                      video_rules(writer, codec, structure_array), codec->rule_count);
+    struct catalog_extension *copy = IMAGE_ADD(&writer->image, struct catalog_extension, count);
+    for (struct catalog_extension *to = copy; count--; to++, from++) {
+        COPY_NAME(name);
+        COPY(instance);
+        COPY(promoted_to);
     }
-    struct buffer row = {.arena = writer->arena};
-    buffer_printf(&row, "{%s, %zu, %s, %zu},\n", array(writer, "struct video_codec", &codecs),
-                  video->codec_count, structure_array, video->structure_count);
-    return array(writer, "struct catalog_video", &row);
+    return copy;
 }
 
-static const char *names(struct writer *writer, const struct catalog_name *items, size_t count)
+static const void *formats(struct writer *writer, const struct catalog_format *from, size_t count)
 {
-    struct buffer rows = {.arena = writer->arena};
-    for (size_t i = 0; i < count; i++)
-        buffer_printf(&rows, "{\"%s\", %u},\n", items[i].name, items[i].index);
-    return array(writer, "struct catalog_name", &rows);
+    struct catalog_format *copy = IMAGE_ADD(&writer->image, struct catalog_format, count);
+    for (struct catalog_format *to = copy; count--; to++, from++) {
+        COPY(format);
+        COPY(color);
+        COPY(depth);
+        COPY(stencil);
+        COPY(integer);
+        COPY(compressed);
+        COPY(ycbcr);
+        COPY(plane_count);
+        COPY_ARRAY(providers, provider_count, providers);
+    }
+    return copy;
 }
 
-static void add_table(struct buffer *fields, const char *singular, const char *table, size_t count)
+static const void *spirv_entries(struct writer *writer, const struct catalog_spirv *from,
+                                 size_t count)
 {
-    buffer_printf(fields, ".%ss = %s, .%s_count = %zu,\n", singular, table, singular, count);
+    struct catalog_spirv *copy = IMAGE_ADD(&writer->image, struct catalog_spirv, count);
+    for (struct catalog_spirv *to = copy; count--; to++, from++) {
+        COPY_NAME(name);
+        COPY(number);
+        COPY_ARRAY(enables, enable_count, strings);
+    }
+    return copy;
 }
 
-static void write_catalog(struct writer *writer)
+static const void *names(struct writer *writer, const struct catalog_name *from, size_t count)
 {
-    const struct catalog *catalog = writer->catalog;
-    buffer_add_text(&writer->out, "/* Generated from vk.xml and the supplement. */\n"
-                                  "#include \"client/catalog/spirv_table.h\"\n"
-                                  "#include \"client/catalog/video_table.h\"\n");
-    struct buffer fields = {.arena = writer->arena};
-    const char *fact_array =
-        facts(writer, catalog->facts, catalog->fact_count + catalog->queue_fact_count);
-    add_table(&fields, "fact", fact_array, catalog->fact_count);
-    add_table(&fields, "structure",
-              structures(writer, catalog->structures, catalog->structure_count, fact_array),
-              catalog->structure_count);
-    add_table(&fields, "enum", enums(writer), catalog->enum_count);
-    add_table(&fields, "extension", extensions(writer), catalog->extension_count);
-    add_table(&fields, "format", formats(writer), catalog->format_count);
-    add_table(&fields, "structure_name",
-              names(writer, catalog->structure_names, catalog->structure_name_count),
-              catalog->structure_name_count);
-    add_table(&fields, "fact_name", names(writer, catalog->fact_names, catalog->fact_name_count),
-              catalog->fact_name_count);
-    add_table(&fields, "enum_name", names(writer, catalog->enum_names, catalog->enum_name_count),
-              catalog->enum_name_count);
-    buffer_printf(&fields, ".spirv_entries = %s, .spirv_entry_count = %zu,\n",
-                  spirv_entries(writer), catalog->spirv_entry_count);
-    buffer_printf(&fields, ".video = %s,\n", video(writer));
-    buffer_printf(&fields, ".extension_names = %s,\n",
-                  names(writer, catalog->extension_names, catalog->extension_count));
-    buffer_printf(&fields, ".queue_fact_count = %zu, .registry_version = %u, .api_version = %u,\n",
-                  catalog->queue_fact_count, catalog->registry_version, catalog->api_version);
-    buffer_printf(&writer->out,
-                  "const struct catalog *catalog_builtin(void)\n{\n"
-                  "static const struct catalog catalog = {\n%s};\nreturn &catalog;\n}\n",
-                  fields.data);
+    struct catalog_name *copy = IMAGE_ADD(&writer->image, struct catalog_name, count);
+    for (struct catalog_name *to = copy; count--; to++, from++) {
+        COPY_NAME(name);
+        COPY(index);
+    }
+    return copy;
+}
+
+static void copy_catalog(struct writer *writer, const struct catalog *from)
+{
+    struct catalog *to = IMAGE_ADD(&writer->image, struct catalog, 1);
+    COPY(registry_version);
+    COPY(api_version);
+    COPY(fact_count);
+    COPY(queue_fact_count);
+    writer->facts = from->facts;
+    writer->copied_facts = facts(writer, from->facts, from->fact_count + from->queue_fact_count);
+    image_point(&writer->image, (const void *)&to->facts, writer->copied_facts);
+    COPY_ARRAY(structures, structure_count, structures);
+    COPY_ARRAY(enums, enum_count, enums);
+    COPY_ARRAY(extensions, extension_count, extensions);
+    COPY_ARRAY(formats, format_count, formats);
+    COPY_ARRAY(spirv_entries, spirv_entry_count, spirv_entries);
+    COPY_ARRAY(structure_names, structure_name_count, names);
+    COPY_ARRAY(fact_names, fact_name_count, names);
+    COPY_ARRAY(enum_names, enum_name_count, names);
+    COPY_ARRAY(extension_names, extension_count, names);
+    image_point(&writer->image, (const void *)&to->video, video(writer, from->video));
 }
 
 static bool convert(struct arena *arena, const char *from, const char *to, gpucap_error *error)
@@ -255,10 +281,11 @@ static bool convert(struct arena *arena, const char *from, const char *to, gpuca
     const struct catalog *catalog = catalog_read(from, error);
     if (!catalog)
         return false;
-    struct writer writer = {arena, catalog, {.arena = arena}, {.arena = arena}};
-    write_catalog(&writer);
+    struct writer writer = {.image = image_writer_new(arena), .providers = {.arena = arena}};
+    copy_catalog(&writer, catalog);
+    struct buffer source = image_print(&writer.image);
     catalog_release(catalog);
-    return file_replace(arena, to, writer.out.data, writer.out.size, error);
+    return file_replace(arena, to, source.data, source.size, error);
 }
 
 int main(int argc, char **argv)

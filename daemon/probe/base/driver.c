@@ -172,14 +172,26 @@ static uint32_t newest_device_version(const struct driver *driver)
     return newest;
 }
 
-struct driver *driver_open(struct arena *arena, const struct catalog *catalog,
-                           const PbProbeRequest *request)
+static const struct catalog *open_catalog(const char *registry)
+{
+    gpucap_error error;
+    const struct catalog *catalog = catalog_open(registry, &error);
+    if (!catalog)
+        event_give_up(PB_PROBE_OUTCOME_INVALID_REQUEST, "%s", error.message);
+    return catalog;
+}
+
+struct driver *driver_open(struct arena *arena, const PbProbeRequest *request)
 {
     struct driver *driver = ARENA_NEW(arena, struct driver);
-    driver->catalog = catalog;
+    /* A bad registry is told whatever the driver does. The built-in catalog is needed last. */
+    if (*request->registry)
+        driver->catalog = open_catalog(request->registry);
     open_loader(driver);
     open_library(driver, request->library);
     choose_extensions(arena, driver);
+    if (!driver->catalog)
+        driver->catalog = catalog_builtin();
 
     /* Layers warn of a version newer than they know, so it is asked for only where
      * the driver needs it. Manifests often understate theirs. */

@@ -29,8 +29,7 @@ struct driver {
     ((PFN_##name)(driver)->get_function((driver)->instance, #name))
 
 /* Gives a driver with at least one device, or ends the probe with the reason. */
-struct driver *driver_open(struct arena *arena, const struct catalog *catalog,
-                           const PbProbeRequest *request);
+struct driver *driver_open(struct arena *arena, const PbProbeRequest *request);
 
 bool driver_has_enabled(const struct driver *driver, const char *extension);
 

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "client/base/clock.h"
+#include "client/catalog/catalog.h"
 #include "daemon/probe/base/pages.h"
 #include "daemon/probe/base/processors.h"
 
@@ -27,6 +28,7 @@ struct prefault {
     struct pages data, heap;    /* what is left to do of the last library seen, and of the heap */
     unsigned long long unloads; /* the linker's count, when that library was seen */
     struct pages step;
+    bool has_catalog;
 };
 
 static pthread_t thread;
@@ -108,6 +110,8 @@ static void *follow_linker(void *context)
                 dl_iterate_phdr(touch_if_still_loaded, state);
         } else if (dl_iterate_phdr(find_library, state)) {
             continue;
+        } else if (!state->has_catalog) {
+            state->has_catalog = catalog_builtin() != NULL;
         } else if (take_step(&state->heap, &state->step)) {
             if (pages_populate(state->step))
                 pages_touch(state->step);
