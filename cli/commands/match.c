@@ -134,13 +134,13 @@ static enum exit_status print_for_launcher(struct call *call, const PbMatchReque
         match_report_hint(stderr, request, response);
         return EXIT_NO_MATCH;
     }
-    if (option_is(call, "format", "env"))
-        return match_pin(call, request, response->matches[0], devices_wanted(call, request),
-                         find_matches)
-                   ? EXIT_FINE
-                   : EXIT_NO_MATCH;
-    print_hostlist(call, response);
-    return EXIT_FINE;
+    if (option_is(call, "format", "hostlist")) {
+        print_hostlist(call, response);
+        return EXIT_FINE;
+    }
+    size_t count = devices_wanted(call, request);
+    bool pinned = match_pin(call, request, response->matches[0], count, find_matches);
+    return pinned ? EXIT_FINE : EXIT_NO_MATCH;
 }
 
 static enum exit_status run(struct call *call)

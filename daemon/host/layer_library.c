@@ -16,6 +16,9 @@ const char *layer_library_problem(struct arena *arena, const char *manifest)
         json_member_text(json_member(document, "layer", json_type_object), "library_path");
     if (!path || !*path)
         return arena_printf(arena, "%s cannot be used (%s)", manifest, error.message);
+    if (!manifest_is_plain_json(data, size))
+        return arena_printf(arena, "%s is not plain JSON in UTF-8, without a byte-order mark",
+                            manifest);
     void *library = dlopen(manifest_resolve_library(arena, manifest, path), RTLD_LAZY);
     if (!library)
         return arena_printf(arena, "the library of %s cannot be loaded (%s)", manifest, dlerror());

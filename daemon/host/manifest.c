@@ -64,7 +64,7 @@ static uint32_t read_version(const char *text)
     return major < 128 && minor < 1024 ? API_VERSION(major, minor) : 0;
 }
 
-static bool is_plain_json(const char *data, size_t size)
+bool manifest_is_plain_json(const char *data, size_t size)
 {
     json_tokener *tokener = json_tokener_new();
     if (!tokener)
@@ -119,7 +119,7 @@ static char *read_file(struct arena *arena, struct manifest *manifest)
     json_object *document = data ? json_parse(arena, data, size, &error) : NULL;
     if (!document)
         return arena_printf(arena, "cannot be read (%s); repair or remove it", error.message);
-    manifest->irregular = !is_plain_json(data, size);
+    manifest->irregular = !manifest_is_plain_json(data, size);
     return read_fields(arena, manifest, document);
 }
 

@@ -23,6 +23,9 @@ struct manifest {
 /* Never fails: what is wrong is in `problem`. */
 struct manifest *manifest_read(struct arena *arena, const char *path);
 
+/* Whether the Vulkan loader can read it, which takes less than json_parse() does. */
+bool manifest_is_plain_json(const char *data, size_t size);
+
 /* The library_path of a driver's or a layer's manifest, as dlopen() takes it. */
 char *manifest_resolve_library(struct arena *arena, const char *manifest, const char *library);
 

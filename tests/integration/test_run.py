@@ -251,7 +251,7 @@ def test_a_driver_under_which_all_cards_fit_is_taken_for_all(job, tmp_path):
     assert job("verified(fp16)", "--count", "2", **drivers) == ["b1", "b2"]
 
 
-def test_a_layer_without_its_library_starts_no_job(driver, tmp_path):
+def test_a_layer_that_the_loader_would_pass_over_starts_no_job(driver, tmp_path):
     shutil.copytree(paths.BUILD / "share/vulkan", tmp_path / "share/vulkan")
     (tmp_path / "bin").mkdir()
     for name in ("gpucap", "gpucap-probe"):
@@ -267,6 +267,14 @@ def test_a_layer_without_its_library_starts_no_job(driver, tmp_path):
     assert "libVkLayer_gpucap.so" in result.stderr
     result = gpucap("doctor", GPUCAP_VISIBLE_DEVICES="02:00.0", XDG_DATA_DIRS=tmp_path / "share")
     assert "has no effect: the library of" in result.stdout
+
+    (tmp_path / "lib").mkdir()
+    shutil.copy(paths.BUILD / "lib/libVkLayer_gpucap.so", tmp_path / "lib")
+    assert Seen(gpucap("run", "--no-validate", "--", PROGRAM).stdout).names == ["big"]
+    (manifest,) = tmp_path.glob("share/vulkan/implicit_layer.d/*.json")
+    manifest.write_text(manifest.read_text(), encoding="utf-8-sig")
+    result = gpucap("run", "--no-validate", "--", PROGRAM)
+    assert result.returncode == 125 and "byte-order mark" in result.stderr
 
 
 def test_a_card_that_the_daemon_has_lost_is_not_taken(job, tmp_path):
