@@ -32,23 +32,13 @@ static void add_identities(struct arena *arena, struct variables *variables,
     }
 }
 
-/* A card may be split into devices. */
-static bool shares_its_address(const PbNode *node, const PbMatchedDevice *device)
-{
-    size_t count = 0;
-    for (size_t i = 0; i < node->n_devices; i++)
-        count += strcmp(node->devices[i]->pci_address, device->pci_address) == 0;
-    return count > 1;
-}
-
 static const char *visible_devices(struct arena *arena, const PbNodeMatch *match, size_t count,
                                    const PbNode *node)
 {
     struct buffer list = {.arena = arena};
     for (size_t i = 0; i < count; i++) {
         const PbMatchedDevice *device = match->devices[i];
-        const char *name =
-            confinement_name(device->pci_address, device->uuid, shares_its_address(node, device));
+        const char *name = confinement_name(node, device->pci_address, device->uuid);
         if (!*name) {
             warn("neither a PCI address nor a UUID is known of %s/%s, so a job will see no device",
                  match->node, device->id);

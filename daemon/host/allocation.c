@@ -287,8 +287,8 @@ static bool apply_slurm(struct arena *arena, const struct set *gpus, bool *settl
         *settled = true;
     }
     /* In a container there is no slurmd to ask, but there may be only the job's cards. */
-    *settled |=
-        indexes && gpus->count + unseen_cards(arena, gpus).count <= split(arena, indexes).count;
+    if (!*settled && indexes)
+        *settled = gpus->count + unseen_cards(arena, gpus).count <= split(arena, indexes).count;
     const char *cuda = getenv("CUDA_VISIBLE_DEVICES");
     *settled |= cuda && are_names(split(arena, cuda));
     return *settled || error_prefix(error, "cannot tell which cards Slurm gave this job; set up "

@@ -9,6 +9,7 @@
 #include "client/base/array.h"
 #include "client/base/buffer.h"
 #include "client/base/error.h"
+#include "client/base/text.h"
 #include "daemon/host/layer_library.h"
 #include "layer/name.h"
 
@@ -38,9 +39,13 @@ struct variable *variables_find(const struct variables *list, const char *name)
 }
 
 /* An address outlasts a driver upgrade, and parts cards to which a driver gives one UUID. */
-const char *confinement_name(const char *address, const char *uuid, bool address_is_shared)
+const char *confinement_name(const PbNode *node, const char *address, const char *uuid)
 {
-    return *address && !(address_is_shared && *uuid) ? address : uuid;
+    /* A card may be split into devices. */
+    size_t at_address = 0;
+    for (size_t i = 0; i < node->n_devices; i++)
+        at_address += strcmp(node->devices[i]->pci_address, address) == 0;
+    return *address && !(at_address > 1 && *uuid) ? address : uuid;
 }
 
 static const char *variable_or(const char *name, const char *otherwise)
@@ -172,8 +177,9 @@ bool confinement_variables(struct arena *arena, const char *devices, struct vari
     if (strchr(base, ':'))
         return error_invalid(error, "the Vulkan loader would split %s at the colon; move it", base);
     const char *problem = problem_beneath(arena, base);
-    if (!problem)
-        problem = problem_beneath(arena, find_ahead_of_data_folders(arena));
+    const char *ahead = find_ahead_of_data_folders(arena);
+    if (!problem && !text_equals(ahead, base))
+        problem = problem_beneath(arena, ahead);
     if (problem)
         return error_set(error, GPUCAP_ERROR_NOT_FOUND,
                          "no job can be confined: %s; install both files of the layer (Debian: "

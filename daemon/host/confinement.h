@@ -3,7 +3,7 @@
 
 #include <gpucap/common.h>
 
-#include "client/base/arena.h"
+#include "client/base/message.h"
 
 /* Repeats GPUCAP_VISIBLE_DEVICES where `gpucap match` has set that, and so may set it again. */
 #define REPLACEABLE_CHOICE "GPUCAP_MATCH_CHOSEN"
@@ -23,8 +23,8 @@ void variables_add(struct arena *arena, struct variables *list, const char *name
 /* NULL if absent. */
 struct variable *variables_find(const struct variables *list, const char *name);
 
-/* What to call a device in GPUCAP_VISIBLE_DEVICES. Either name may be "". */
-const char *confinement_name(const char *address, const char *uuid, bool address_is_shared);
+/* What to call a device of `node` in GPUCAP_VISIBLE_DEVICES. Either name may be "". */
+const char *confinement_name(const PbNode *node, const char *address, const char *uuid);
 
 /* Adds what must change in this process's environment for a program to see only `devices`, a
  * value of GPUCAP_VISIBLE_DEVICES such as "0000:65:00.0,GPU-UUID" or "none". False if the layer

@@ -37,10 +37,12 @@ static bool is_a_probe(const struct node_copy *copy)
 
 const gpucap_node *newest_probe(struct arena *arena, const struct node_copy *chosen)
 {
+    if (!is_a_probe(chosen))
+        return chosen->node;
     const struct node_copy *newest = chosen;
     for (const struct node_copy *copy = LIST_FIRST(&chosen->known->copies); copy;
          copy = LIST_NEXT(copy, of_node)) {
-        if (is_a_probe(chosen) && is_a_probe(copy) && is_later(copy, newest))
+        if (is_a_probe(copy) && is_later(copy, newest))
             newest = copy;
     }
     if (newest == chosen || in_same_condition(newest->node, chosen->node))

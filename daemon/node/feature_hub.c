@@ -11,6 +11,7 @@
 #include "daemon/base/log.h"
 #include "daemon/base/memory.h"
 #include "daemon/base/threads.h"
+#include "daemon/node/card_records.h"
 
 enum {
     LONGEST_INTERVAL_MS = 60000
@@ -72,9 +73,8 @@ static void refresh(struct feature_hub *hub, struct answer *answer)
         log_info("--feature-hub: %s gives its %s again", hub->url, answer->what);
     answer->failing = !fetched;
     ProtobufCBinaryData *kept = &answer->packed;
-    bool same = answer->heard && reply.size == kept->len &&
-                (!reply.size || memcmp(reply.data, kept->data, reply.size) == 0);
-    if (!fetched || same)
+    ProtobufCBinaryData fresh = {reply.size, (uint8_t *)reply.data};
+    if (!fetched || (answer->heard && bytes_equal(fresh, *kept)))
         return;
     uint8_t *copy = reply.size ? memory_checked(malloc(reply.size)) : NULL;
     if (copy)

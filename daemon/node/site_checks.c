@@ -114,13 +114,10 @@ static void *run_batch(void *argument)
 static const char *name_for_layer(struct arena *arena, const PbNode *node, const PbDevice *device,
                                   const PbDriverView *view)
 {
-    size_t at_address = 0;
-    for (size_t i = 0; i < node->n_devices; i++)
-        at_address += strcmp(node->devices[i]->pci_address, device->pci_address) == 0;
     char *uuid = arena_array(arena, UUID_TEXT_SIZE, 1);
     if (view->identity->device_uuid.len == UUID_SIZE)
         text_uuid(uuid, view->identity->device_uuid.data);
-    return confinement_name(device->pci_address, uuid, at_address > 1);
+    return confinement_name(node, device->pci_address, uuid);
 }
 
 static char **make_environment(const struct batch *batch, const PbNode *node,
